@@ -1,0 +1,255 @@
+//! Regular expressions over events to minimal automata, by Brzozowski derivatives.
+
+use std::collections::HashMap;
+
+use crate::minimize::minimize;
+use crate::{Automaton, Outlook, State, StateId};
+
+pub(crate) const MAX_STATES: usize = 20_000;
+/// Bounds the work on an expression whose states are few but ever larger.
+const MAX_WORK: usize = 5_000_000;
+
+/// An expression whose leaves are `N`: names as parsed, then symbols.
+#[derive(Debug)]
+pub(crate) enum Expression<N> {
+    Event(N),
+    /// Any one event heard but these. `.` has none.
+    AnyExcept(Vec<N>),
+    Sequence(Vec<Expression<N>>),
+    Either(Vec<Expression<N>>),
+    Both(Vec<Expression<N>>),
+    Not(Box<Expression<N>>),
+    Repeat(Box<Expression<N>>, u32, Option<u32>),
+}
+
+impl<N> Expression<N> {
+    pub fn leaves(&self) -> Vec<&N> {
+        match self {
+            Expression::Event(name) => vec![name],
+            Expression::AnyExcept(names) => names.iter().collect(),
+            Expression::Sequence(parts) | Expression::Either(parts) | Expression::Both(parts) => {
+                parts.iter().flat_map(Expression::leaves).collect()
+            }
+            Expression::Not(inner) | Expression::Repeat(inner, ..) => inner.leaves(),
+        }
+    }
+
+    /// The automaton of `expect`, or of `forbid`. `None` if it would be too large.
+    pub fn compile(
+        &self,
+        forbid: bool,
+        symbols: usize,
+        symbol_of: &dyn Fn(&N) -> usize,
+    ) -> Option<Automaton> {
+        let mut terms = Terms::new();
+        let mut start = terms.lower(self, symbol_of);
+        if forbid {
+            let not_empty = terms.not(EMPTY);
+            let stretch = terms.set(true, vec![start, not_empty]);
+            start = terms.then(ANYTHING, stretch);
+        }
+        let (accepting, transitions) = terms.explore(start, symbols)?;
+        let (accepting, transitions) = minimize(&accepting, &transitions, symbols);
+        let row = |state: usize| &transitions[state * symbols..][..symbols];
+        // A minimal automaton has at most one hopeless state, and all its edges are loops.
+        let hopeless = |state: usize| {
+            !forbid && !accepting[state] && row(state).iter().all(|&to| to as usize == state)
+        };
+        let describe = |state: usize| State {
+            outlook: match (forbid, accepting[state]) {
+                (true, true) => Outlook::Forbidden,
+                (true, false) | (false, true) => Outlook::Satisfied,
+                (false, false) if hopeless(state) => Outlook::Failed,
+                (false, false) => Outlook::Pending,
+            },
+            label: None,
+            expected: (0..symbols)
+                .filter(|&symbol| !forbid && !hopeless(row(state)[symbol] as usize))
+                .collect(),
+        };
+        let states = (0..accepting.len()).map(describe).collect();
+        Some(Automaton { states, symbols, transitions })
+    }
+}
+
+type TermId = usize;
+const NOTHING: TermId = 0;
+const EMPTY: TermId = 1;
+const ANYTHING: TermId = 2;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Term {
+    Nothing,
+    Empty,
+    Symbol(usize),
+    AnyExcept(Vec<usize>),
+    Then(TermId, TermId),
+    /// An intersection if the flag is set, else a union. Sorted, so that equal sets are one term.
+    Set(bool, Vec<TermId>),
+    Not(TermId),
+    Repeat(TermId, u32, Option<u32>),
+}
+
+/// Shared, normalised terms, of which an expression has finitely many derivatives.
+struct Terms {
+    terms: Vec<(Term, bool)>,
+    ids: HashMap<Term, TermId>,
+    derivatives: HashMap<(TermId, usize), TermId>,
+    work: usize,
+}
+
+impl Terms {
+    fn new() -> Terms {
+        let mut terms =
+            Terms { terms: Vec::new(), ids: HashMap::new(), derivatives: HashMap::new(), work: 0 };
+        for term in [Term::Nothing, Term::Empty, Term::Not(NOTHING)] {
+            terms.intern(term);
+        }
+        terms
+    }
+
+    fn nullable(&self, term: TermId) -> bool {
+        self.terms[term].1
+    }
+
+    fn intern(&mut self, term: Term) -> TermId {
+        if let Some(&id) = self.ids.get(&term) {
+            return id;
+        }
+        let nullable = match &term {
+            Term::Nothing | Term::Symbol(_) | Term::AnyExcept(_) => false,
+            Term::Empty => true,
+            Term::Then(first, rest) => self.nullable(*first) && self.nullable(*rest),
+            Term::Set(true, parts) => parts.iter().all(|&part| self.nullable(part)),
+            Term::Set(false, parts) => parts.iter().any(|&part| self.nullable(part)),
+            Term::Not(inner) => !self.nullable(*inner),
+            Term::Repeat(inner, least, _) => *least == 0 || self.nullable(*inner),
+        };
+        self.terms.push((term.clone(), nullable));
+        self.ids.insert(term, self.terms.len() - 1);
+        self.terms.len() - 1
+    }
+
+    fn then(&mut self, first: TermId, rest: TermId) -> TermId {
+        match (first, rest) {
+            (NOTHING, _) | (_, NOTHING) => NOTHING,
+            (EMPTY, only) | (only, EMPTY) => only,
+            _ => self.intern(Term::Then(first, rest)),
+        }
+    }
+
+    fn set(&mut self, intersect: bool, parts: Vec<TermId>) -> TermId {
+        let (neutral, absorbing) =
+            if intersect { (ANYTHING, NOTHING) } else { (NOTHING, ANYTHING) };
+        let mut flat = Vec::new();
+        for part in parts {
+            match &self.terms[part].0 {
+                Term::Set(kind, inner) if *kind == intersect => flat.extend(inner),
+                _ if part == absorbing => return absorbing,
+                _ if part != neutral => flat.push(part),
+                _ => {}
+            }
+        }
+        self.work += flat.len();
+        flat.sort_unstable();
+        flat.dedup();
+        match flat[..] {
+            [] => neutral,
+            [only] => only,
+            _ => self.intern(Term::Set(intersect, flat)),
+        }
+    }
+
+    fn not(&mut self, inner: TermId) -> TermId {
+        match self.terms[inner].0 {
+            Term::Not(original) => original,
+            _ => self.intern(Term::Not(inner)),
+        }
+    }
+
+    fn repeat(&mut self, inner: TermId, least: u32, most: Option<u32>) -> TermId {
+        if most == Some(0) { EMPTY } else { self.intern(Term::Repeat(inner, least, most)) }
+    }
+
+    fn lower<N>(&mut self, expression: &Expression<N>, symbol_of: &dyn Fn(&N) -> usize) -> TermId {
+        let mut lower_all = |parts: &[Expression<N>]| -> Vec<TermId> {
+            parts.iter().map(|part| self.lower(part, symbol_of)).collect()
+        };
+        match expression {
+            Expression::Event(name) => self.intern(Term::Symbol(symbol_of(name))),
+            Expression::AnyExcept(names) => {
+                self.intern(Term::AnyExcept(names.iter().map(symbol_of).collect()))
+            }
+            Expression::Sequence(parts) => {
+                lower_all(parts).into_iter().rfold(EMPTY, |rest, first| self.then(first, rest))
+            }
+            Expression::Either(parts) | Expression::Both(parts) => {
+                let parts = lower_all(parts);
+                self.set(matches!(expression, Expression::Both(_)), parts)
+            }
+            Expression::Not(inner) => {
+                let inner = self.lower(inner, symbol_of);
+                self.not(inner)
+            }
+            Expression::Repeat(inner, least, most) => {
+                let inner = self.lower(inner, symbol_of);
+                self.repeat(inner, *least, *most)
+            }
+        }
+    }
+
+    /// What is left of `term` after `symbol`.
+    fn derive(&mut self, term: TermId, symbol: usize) -> TermId {
+        self.work += 1;
+        if let Some(&known) = self.derivatives.get(&(term, symbol)) {
+            return known;
+        }
+        let derivative = match self.terms[term].0.clone() {
+            Term::Symbol(wanted) if wanted == symbol => EMPTY,
+            Term::AnyExcept(excluded) if !excluded.contains(&symbol) => EMPTY,
+            Term::Nothing | Term::Empty | Term::Symbol(_) | Term::AnyExcept(_) => NOTHING,
+            Term::Then(first, rest) => {
+                let inside = self.derive(first, symbol);
+                let inside = self.then(inside, rest);
+                let beyond = if self.nullable(first) { self.derive(rest, symbol) } else { NOTHING };
+                self.set(false, vec![inside, beyond])
+            }
+            Term::Set(intersect, parts) => {
+                let parts = parts.into_iter().map(|part| self.derive(part, symbol)).collect();
+                self.set(intersect, parts)
+            }
+            Term::Not(inner) => {
+                let inner = self.derive(inner, symbol);
+                self.not(inner)
+            }
+            Term::Repeat(inner, least, most) => {
+                let inside = self.derive(inner, symbol);
+                let rest = self.repeat(inner, least.saturating_sub(1), most.map(|most| most - 1));
+                self.then(inside, rest)
+            }
+        };
+        self.derivatives.insert((term, symbol), derivative);
+        derivative
+    }
+
+    fn explore(&mut self, start: TermId, symbols: usize) -> Option<(Vec<bool>, Vec<StateId>)> {
+        let mut states = vec![start];
+        let mut numbers = HashMap::from([(start, 0)]);
+        let mut transitions = Vec::new();
+        let mut done = 0;
+        while let Some(&term) = states.get(done) {
+            for symbol in 0..symbols {
+                let next = self.derive(term, symbol);
+                transitions.push(*numbers.entry(next).or_insert_with(|| {
+                    states.push(next);
+                    states.len() as StateId - 1
+                }));
+            }
+            if states.len() > MAX_STATES || self.work > MAX_WORK {
+                return None;
+            }
+            done += 1;
+        }
+        Some((states.iter().map(|&term| self.nullable(term)).collect(), transitions))
+    }
+}

@@ -1,0 +1,46 @@
+//! Specification text to points, probe plans and automata. No I/O, no `unsafe`.
+//!
+//! ```
+//! use echaser_spec::{Source, Spec};
+//!
+//! let text = "event open(f)  event close(f)  property Closed(f) { expect (open close)* }";
+//! let spec = Spec::compile(vec![Source::new("files.ec", text)]).unwrap();
+//! assert_eq!(spec.properties[0].automaton.states.len(), 3);
+//! ```
+#![forbid(unsafe_code)]
+
+mod automaton;
+mod condition;
+mod dot;
+mod error;
+mod expression;
+mod glob;
+mod minimize;
+mod model;
+mod parse;
+mod probe;
+mod resolve;
+mod source;
+mod value;
+
+pub use automaton::{Automaton, Outlook, State, StateId};
+pub use condition::Condition;
+pub use error::{SpecError, nearest_name};
+pub use glob::Glob;
+pub use model::*;
+pub use probe::{Alternative, PointMatch, Probe};
+pub use source::{DecodeError, Source};
+pub use value::{Identity, IdentityKind, Value};
+
+impl Spec {
+    /// Compiles files that share one name space of events and properties.
+    pub fn compile(sources: Vec<Source>) -> Result<Spec, SpecError> {
+        let mut declarations = parse::Declarations::default();
+        sources
+            .iter()
+            .enumerate()
+            .try_for_each(|(file, source)| parse::file(file, &source.text, &mut declarations))
+            .and_then(|()| resolve::spec(declarations, &sources))
+            .map_err(|problem| problem.render(&sources))
+    }
+}

@@ -1,0 +1,105 @@
+//! Regular expressions over events.
+
+use super::cursor::{Cursor, Name};
+use crate::error::Parsed;
+use crate::expression::Expression;
+
+type Syntax = Expression<Name>;
+
+pub(super) fn parse(cursor: &mut Cursor) -> Parsed<Syntax> {
+    let both = |cursor: &mut Cursor| separated(cursor, "&", sequence, Expression::Both);
+    separated(cursor, "|", both, Expression::Either)
+}
+
+fn separated(
+    cursor: &mut Cursor,
+    separator: &str,
+    part: impl Fn(&mut Cursor) -> Parsed<Syntax>,
+    join: fn(Vec<Syntax>) -> Syntax,
+) -> Parsed<Syntax> {
+    let mut parts = vec![part(cursor)?];
+    while cursor.eat(separator) {
+        parts.push(part(cursor)?);
+    }
+    Ok(join(parts))
+}
+
+/// Whether `deadline` or `on` ahead begins a clause, and is not an event of that name.
+pub(super) fn at_clause(cursor: &Cursor) -> bool {
+    let after = cursor.after_word();
+    cursor.at_word("deadline") && after.rest().starts_with(|first: char| first.is_ascii_digit())
+        || cursor.at_word("on") && matches!(after.word(), "violation" | "success")
+}
+
+fn sequence(cursor: &mut Cursor) -> Parsed<Syntax> {
+    let mut parts = vec![factor(cursor)?];
+    while cursor.rest().starts_with(['(', '[', '.', '~']) || cursor.at_name() && !at_clause(cursor)
+    {
+        parts.push(factor(cursor)?);
+    }
+    Ok(Expression::Sequence(parts))
+}
+
+fn factor(cursor: &mut Cursor) -> Parsed<Syntax> {
+    if cursor.eat("~") {
+        return Ok(Expression::Not(cursor.nested(factor)?.into()));
+    }
+    let mut factor = atom(cursor)?;
+    loop {
+        let (least, most) = match cursor.rest().chars().next() {
+            Some('{') => bounds(cursor)?,
+            _ if cursor.eat("*") => (0, None),
+            _ if cursor.eat("+") => (1, None),
+            _ if cursor.eat("?") => (0, Some(1)),
+            _ => return Ok(factor),
+        };
+        cursor.count_term()?;
+        factor = Expression::Repeat(factor.into(), least, most);
+    }
+}
+
+/// `{m}`, `{m,}`, `{,n}` or `{m,n}`
+fn bounds(cursor: &mut Cursor) -> Parsed<(u32, Option<u32>)> {
+    let count = |cursor: &mut Cursor| -> Parsed<u32> {
+        let count = cursor.word().parse().map_err(|_| cursor.expected("a count"))?;
+        *cursor = cursor.after_word();
+        Ok(count)
+    };
+    let start = cursor.here();
+    cursor.expect("{")?;
+    let least = if cursor.at(",") { 0 } else { count(cursor)? };
+    let most = match cursor.eat(",") {
+        true => (!cursor.at("}")).then(|| count(cursor)).transpose()?,
+        false => Some(least),
+    };
+    cursor.expect("}")?;
+    if most.is_some_and(|most| most < least) {
+        return Err(cursor.since(start).problem("the first count is larger than the second"));
+    }
+    Ok((least, most))
+}
+
+fn atom(cursor: &mut Cursor) -> Parsed<Syntax> {
+    cursor.count_term()?;
+    if cursor.eat("(") {
+        let inner = cursor.nested(parse)?;
+        cursor.expect(")")?;
+        return Ok(inner);
+    }
+    if cursor.eat(".") {
+        return Ok(Expression::AnyExcept(Vec::new()));
+    }
+    if cursor.eat("[") {
+        let negated = cursor.eat("^");
+        let mut names = vec![cursor.name("an event")?];
+        while !cursor.eat("]") {
+            cursor.eat(",");
+            names.push(cursor.name("an event or `]`")?);
+        }
+        return Ok(match negated {
+            true => Expression::AnyExcept(names),
+            false => Expression::Either(names.into_iter().map(Expression::Event).collect()),
+        });
+    }
+    cursor.name("an event").map(Expression::Event)
+}

@@ -1,0 +1,97 @@
+//! The values that events carry.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// A value in canonical form: two values are the same exactly when they are `==`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Int(i64),
+    /// Above `i64::MAX`. Made by [`Value::unsigned`].
+    Large(u64),
+    /// The bits of a number that no integer variant holds. Made by [`Value::float`].
+    Float(u64),
+    Text(Arc<str>),
+    /// The high and low halves of a cause's id.
+    Cause([u64; 2]),
+    Identity(Identity),
+}
+
+/// Something that exists in one process and is equal only to itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Identity {
+    pub kind: IdentityKind,
+    /// The verifier's number for the process, which unlike a pid is never reused.
+    pub process: u32,
+    pub id: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IdentityKind {
+    Object,
+    Pointer,
+    Descriptor,
+    Thread,
+    Process,
+}
+
+impl Value {
+    pub fn unsigned(number: u64) -> Value {
+        i64::try_from(number).map_or(Value::Large(number), Value::Int)
+    }
+
+    /// Whole numbers become integers, so that `2.0` and `2` fall into one slice.
+    pub fn float(number: f64) -> Value {
+        if number.fract() == 0.0 {
+            let whole = number as i128;
+            if let Ok(signed) = i64::try_from(whole) {
+                return Value::Int(signed);
+            }
+            if let Ok(large) = u64::try_from(whole) {
+                return Value::Large(large);
+            }
+        }
+        Value::Float(if number.is_nan() { f64::NAN } else { number }.to_bits())
+    }
+
+    pub fn text(text: &str) -> Value {
+        Value::Text(text.into())
+    }
+
+    #[inline]
+    pub fn identity(kind: IdentityKind, process: u32, id: u64) -> Value {
+        Value::Identity(Identity { kind, process, id })
+    }
+
+    /// The process that this value cannot leave, if there is one.
+    pub fn process(&self) -> Option<u32> {
+        match self {
+            Value::Identity(identity) => Some(identity.process),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Value::Null => out.write_str("null"),
+            Value::Bool(truth) => truth.fmt(out),
+            Value::Int(number) => number.fmt(out),
+            Value::Large(number) => number.fmt(out),
+            Value::Float(bits) => write!(out, "{:?}", f64::from_bits(*bits)),
+            Value::Text(text) => text.fmt(out),
+            Value::Cause([high, low]) => write!(out, "{high:016x}{low:016x}"),
+            Value::Identity(Identity { kind, id, .. }) => match kind {
+                IdentityKind::Object => write!(out, "object#{id}"),
+                IdentityKind::Pointer => write!(out, "{id:#x}"),
+                IdentityKind::Descriptor => (*id as i64).fmt(out),
+                IdentityKind::Thread => write!(out, "thread#{id}"),
+                IdentityKind::Process => write!(out, "process#{id}"),
+            },
+        }
+    }
+}

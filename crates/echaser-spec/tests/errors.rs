@@ -1,0 +1,110 @@
+//! What a user is told about a faulty specification.
+
+use echaser_spec::{Source, Spec};
+
+fn error(text: &str) -> String {
+    Spec::compile(vec![Source::new("rules.ec", text)]).expect_err(text).to_string()
+}
+
+#[test]
+fn an_error_shows_its_place_its_text_and_the_near_name() {
+    let shown = error("event open\nevent close\nproperty P { expect open clsoe }\n");
+    let wanted = "\
+error: there is no event `clsoe`
+ --> rules.ec:3:26
+  |
+3 | property P { expect open clsoe }
+  |                          ^^^^^
+  |
+  = help: did you mean `close`?";
+    assert_eq!(shown, wanted);
+}
+
+#[test]
+fn each_fault_is_named() {
+    let cases = [
+        ("evnt a", "did you mean `event`?"),
+        ("event a = befor call c f()", "did you mean `before`?"),
+        ("event a = before call c f() whithin \"x\"", "did you mean `within`?"),
+        ("event a(x) = before call c f(x)", "needs a type"),
+        ("event a(x) = before call c f(x: prt)", "did you mean `ptr`?"),
+        ("event a(name) = before call java A.f(nmae)", "did you mean `nmae`?"),
+        ("event a = before call java A.f(size) when szie > 1", "did you mean `size`?"),
+        ("event a = before call java A.f(x, x)", "binds `x` twice"),
+        ("event a = before call java A.f() -> x", "no result before the call"),
+        ("event a = before call java A.new() on x", "does not exist until"),
+        ("event a = before call java save()", "package.Type.method"),
+        ("event a = before call java A.f", "write `(..)`"),
+        ("event a = before call java A.f(*x)", "only C has out-parameters"),
+        ("event a = before call c f(.., x: int)", "nothing can follow `..`"),
+        ("event a = before call c f() on x", "has no receiver"),
+        ("event a = throws call c f()", "does not throw"),
+        ("event a = before exec c f()", "does not support `exec c`"),
+        ("event a = after call c f() starts cause", "only an event on `before` points"),
+        ("event a = before call java A.f(x) when x matches \"(\"", "unclosed group"),
+        ("event a = before call java A.f(x) when x > 1 && x < 3", "write `and`"),
+        ("event a = before call java A.f(x) when 1 < x < 3", "do not chain"),
+        ("event a = before call java A.f(x) when x == 'a'", "straight double quotes"),
+        ("event a = before call java A.f(x) when x == 99999999999999999999", "64-bit"),
+        ("event a = before call java A.f() within \"x", "not closed"),
+        ("event a(cause)", "carries `cause` already"),
+        ("event a(x, x)", "listed twice"),
+        ("event a\nevent a", "first declared at rules.ec:1"),
+        ("event a(file) property P(flie) { expect a }", "did you mean `file`?"),
+        ("event a property P { expect a } property P { expect a }", "declared twice"),
+        ("event a property P { exepct a }", "did you mean `expect`?"),
+        ("event a property P form a { expect a }", "did you mean `from`?"),
+        ("event a property P { expect a", "found the end of the file"),
+        ("event a property P { expect a{3,2} }", "larger than the second"),
+        ("property P { expect . }", "hears no event"),
+        ("event a property P { machine { state idle { a -> idel } } }", "did you mean `idle`?"),
+        ("event a property P { machine { state s { a -> s a -> error } } }", "lists `a` twice"),
+        ("event a property P { machine { state s { a -> s } state s { } } }", "declared twice"),
+        ("event a property P { holds always a }", "does not support `holds`"),
+        ("event a property P { expect a deadline 2s }", "does not support `deadline`"),
+        ("event a property P { expect a on violation abort }", "does not support reactions"),
+        ("component W = a.B { }", "does not support `component`"),
+        ("event a event b property P over b { expect .* a .{30} }", "too large"),
+    ];
+    for (text, wanted) in cases {
+        let shown = error(text);
+        assert!(shown.contains(wanted) && shown.contains("rules.ec:"), "{text}\n{shown}");
+    }
+}
+
+#[test]
+fn huge_expressions_are_refused_without_exhausting_the_stack() {
+    let property = |body: String| error(&format!("event a property P {{ expect {body} }}"));
+    assert!(property("(".repeat(100_000)).contains("nested more than"));
+    assert!(property("a? ".repeat(100_000)).contains("at most 1000 terms"));
+    assert!(property(format!("a{}", "*".repeat(100_000))).contains("at most 1000 terms"));
+    let sum = "x + ".repeat(100_000);
+    assert!(
+        error(&format!("event a = before call java A.f(x) when {sum} 1")).contains("1000 terms")
+    );
+}
+
+#[test]
+fn a_file_cut_anywhere_compiles_or_gives_an_error() {
+    let text = "event öffnen(f) = after call c fopen(_, *p: str, ..) -> f: ptr within \"é\\\"\" \
+                when not (f == 0x0 or p matches \"é\") # 注\n event `b c`\n\
+                property P(f) \"d\" from öffnen { machine { live state s { `b c` -> error \"m\" } } }";
+    let compiles = |end| Spec::compile(vec![Source::new("cut.ec", &text[..end])]).is_ok();
+    let refused = text.char_indices().filter(|(end, _)| !compiles(*end)).count();
+    assert!(compiles(text.len()) && refused > 100);
+}
+
+#[test]
+fn marked_encodings_are_read_and_others_are_named() {
+    let text = "# café\r\nevent a\r\n";
+    let utf16 = |unit: fn(u16) -> [u8; 2]| -> Vec<u8> {
+        format!("\u{feff}{text}").encode_utf16().flat_map(unit).collect()
+    };
+    for bytes in
+        [format!("\u{feff}{text}").into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)]
+    {
+        assert_eq!(Source::decode("a.ec", &bytes).unwrap().text, "# café\nevent a\n");
+    }
+    let refusal = Source::decode("a.ec", b"event a\n# caf\xe9\n").unwrap_err().to_string();
+    assert_eq!(refusal, "a.ec:2: this line is not UTF-8 text; save the file as UTF-8");
+}
