@@ -1,0 +1,69 @@
+//! Which violations still stand when events are missing.
+
+use echaser_spec::{Carrier, EventId, Outlook, Property, Spec, StateId, Value};
+
+use crate::Trace;
+
+/// Events that may have happened unseen.
+#[derive(Clone, Debug)]
+pub struct Gap {
+    /// Where they may have happened, if that is known.
+    pub process: Option<u32>,
+    /// The only event that is missing, if that is known.
+    pub event: Option<EventId>,
+    /// Whether they all happened before the next event observed, as when a process died.
+    pub closed: bool,
+}
+
+/// The gaps that one property may have suffered.
+#[derive(Default)]
+pub(crate) struct Doubt {
+    /// The position of the last event that a missing one may follow.
+    until: Option<u64>,
+    everywhere: bool,
+    processes: hashbrown::HashSet<u32>,
+}
+
+impl Doubt {
+    pub fn widen(&mut self, gap: &Gap, position: u64) {
+        self.until = self.until.max(Some(if gap.closed { position } else { u64::MAX }));
+        self.everywhere |= gap.process.is_none();
+        self.processes.extend(gap.process);
+    }
+
+    /// Whether missing events could be the reason that this slice seems to violate its property.
+    pub fn could_explain(
+        &self,
+        spec: &Spec,
+        property: &Property,
+        binding: &[Value],
+        trace: &Trace,
+        offending_symbol: Option<usize>,
+    ) -> bool {
+        let Some(until) = self.until else { return false };
+        let out_of_reach = |value: &Value| {
+            !self.everywhere
+                && value.process().is_some_and(|owner| !self.processes.contains(&owner))
+        };
+        let confined_elsewhere = property.heard.iter().all(|heard| {
+            heard
+                .carries
+                .iter()
+                .zip(binding)
+                .any(|(carried, v)| carried.is_some() && out_of_reach(v))
+        });
+        let cause_began_later = property.heard[0].carries.contains(&Some(Carrier::Cause))
+            && trace.first().first().is_some_and(|step| {
+                step.position > until && spec.events[step.event.kind].starts_cause
+            });
+        let wrong_by_itself = offending_symbol.is_some_and(|symbol| {
+            let automaton = &property.automaton;
+            !property.has_from
+                && property.heard[symbol].carries.iter().all(Option::is_some)
+                && (0..automaton.states.len() as StateId).all(|state| {
+                    automaton.state(automaton.next(state, symbol)).outlook == Outlook::Forbidden
+                })
+        });
+        !(confined_elsewhere || cause_began_later || wrong_by_itself)
+    }
+}

@@ -1,0 +1,104 @@
+//! Ordered events to verdicts, by parametric slicing. No I/O, no clock, no `unsafe`.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use echaser_monitor::{Event, Kind, Monitor};
+//! use echaser_spec::{Source, Spec, Value};
+//!
+//! let text = "event open(f)  event close(f)  property Closed(f) { expect (open close)* }";
+//! let spec = Spec::compile(vec![Source::new("files.ec", text)]).unwrap();
+//! let mut monitor = Monitor::new(Arc::new(spec), 1000);
+//! monitor.observe(&Event::new(0, [Value::Int(7)], Arc::default()));
+//! assert_eq!(monitor.finish().violations[0].finding.kind, Kind::Unfinished);
+//! ```
+#![forbid(unsafe_code)]
+
+mod doubt;
+mod event;
+mod instances;
+mod outcome;
+mod slice;
+mod slicer;
+mod trace;
+
+use std::sync::Arc;
+
+use echaser_spec::{Spec, Value};
+
+pub use doubt::Gap;
+pub use event::{Event, Origin, Place};
+pub use outcome::{Finding, Kind, Outcome, Tally, Violation};
+pub use trace::{Step, Trace};
+
+use slicer::Slicer;
+
+/// Judges every property of a specification over one sequence of events.
+pub struct Monitor {
+    spec: Arc<Spec>,
+    slicers: Vec<Slicer>,
+    /// For each event, the properties that hear it and its symbol there.
+    listeners: Vec<Vec<(usize, usize)>>,
+    outcome: Outcome,
+}
+
+impl Monitor {
+    /// Violations past `max_violations` are counted but not kept.
+    pub fn new(spec: Arc<Spec>, max_violations: usize) -> Monitor {
+        let mut listeners = vec![Vec::new(); spec.events.len()];
+        for (property, declared) in spec.properties.iter().enumerate() {
+            for (symbol, heard) in declared.heard.iter().enumerate() {
+                listeners[heard.event].push((property, symbol));
+            }
+        }
+        let slicers = (0..spec.properties.len()).map(|id| Slicer::new(spec.clone(), id)).collect();
+        Monitor { outcome: Outcome::new(&spec, max_violations), spec, slicers, listeners }
+    }
+
+    /// Takes the next event in causal order.
+    #[inline]
+    pub fn observe(&mut self, event: &Event) {
+        self.outcome.events += 1;
+        self.outcome.event_counts[event.kind] += 1;
+        for &(property, symbol) in &self.listeners[event.kind] {
+            self.slicers[property].observe(symbol, event, &mut self.outcome);
+        }
+    }
+
+    /// No later event will carry `value`.
+    pub fn gone(&mut self, value: &Value) {
+        for slicer in &mut self.slicers {
+            slicer.gone(value, &mut self.outcome);
+        }
+    }
+
+    /// No later event will carry a value that belongs to `process`.
+    pub fn process_gone(&mut self, process: u32) {
+        for slicer in &mut self.slicers {
+            slicer.process_gone(process, &mut self.outcome);
+        }
+    }
+
+    /// Events may be missing from here on. Violations that they could explain are withheld.
+    pub fn gap(&mut self, gap: &Gap) {
+        // Without an event that starts a cause, other events fall under the wrong cause.
+        let event = gap.event.filter(|&event| !self.spec.events[event].starts_cause);
+        for (slicer, property) in self.slicers.iter_mut().zip(&self.spec.properties) {
+            if event.is_none_or(|event| property.heard.iter().any(|heard| heard.event == event)) {
+                slicer.doubt.widen(gap, self.outcome.events);
+            }
+        }
+    }
+
+    /// How many full and partial bindings are held.
+    pub fn live_slices(&self) -> usize {
+        self.slicers.iter().map(Slicer::live).sum()
+    }
+
+    /// Ends every slice.
+    pub fn finish(mut self) -> Outcome {
+        for slicer in &mut self.slicers {
+            slicer.finish(&mut self.outcome);
+        }
+        self.outcome
+    }
+}

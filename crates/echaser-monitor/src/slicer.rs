@@ -1,0 +1,276 @@
+//! Parametric slicing for one property.
+//!
+//! The slice of a full binding is that of the largest instance below it. That instance is unique,
+//! because the join of any two compatible instances is an instance too.
+
+use std::sync::Arc;
+
+use echaser_spec::{Outlook, Property, Spec, StateId, Value};
+use hashbrown::{HashMap, HashSet};
+
+use crate::doubt::Doubt;
+use crate::instances::{Binding, InstanceId, Instances, Mask, parameters};
+use crate::slice::{Judge, Phase, Slice};
+use crate::{Event, Outcome};
+
+/// The instance that binds nothing. It always exists.
+const ROOT: InstanceId = 0;
+/// Slices that are back at their start keep their history until there are this many slices.
+const RESTING_ALLOWANCE: usize = 1 << 14;
+
+pub(crate) struct Slicer {
+    spec: Arc<Spec>,
+    id: usize,
+    pub doubt: Doubt,
+    bindings: Bindings,
+}
+
+struct Bindings {
+    all: Mask,
+    /// The parameters that each symbol carries.
+    carried: Vec<Mask>,
+    instances: Instances,
+    found: Vec<InstanceId>,
+    sweep_at: usize,
+    /// Whether a state can still lead to a violation once some parameters are gone.
+    at_risk: HashMap<(StateId, Mask), bool>,
+}
+
+impl Slicer {
+    pub fn new(spec: Arc<Spec>, id: usize) -> Slicer {
+        let property = &spec.properties[id];
+        let mask = |carries: &[Option<_>]| {
+            carries.iter().rfold(0, |mask: Mask, carrier| mask << 1 | Mask::from(carrier.is_some()))
+        };
+        let carried: Vec<Mask> = property.heard.iter().map(|heard| mask(&heard.carries)).collect();
+        let all = carried.iter().fold(0, |all, mask| all | mask);
+        let mut instances = Instances::new(&carried, all);
+        let unbound = Binding::from_elem(Value::Null, property.parameters.len());
+        instances.insert(0, unbound, 0, Slice::default());
+        let (found, at_risk) = Default::default();
+        let bindings =
+            Bindings { all, carried, instances, found, sweep_at: RESTING_ALLOWANCE, at_risk };
+        Slicer { spec, id, doubt: Doubt::default(), bindings }
+    }
+
+    #[inline]
+    fn parts<'a>(&'a mut self, outcome: &'a mut Outcome) -> (&'a mut Bindings, Judge<'a>) {
+        let Slicer { spec, id, doubt, bindings } = self;
+        let property = &spec.properties[*id];
+        let judge = Judge { spec, id: *id, property, all: bindings.all, doubt, outcome };
+        (bindings, judge)
+    }
+
+    pub fn live(&self) -> usize {
+        self.bindings.instances.len() - 1
+    }
+
+    #[inline]
+    pub fn observe(&mut self, symbol: usize, event: &Event, outcome: &mut Outcome) {
+        let (bindings, mut judge) = self.parts(outcome);
+        let carries = &judge.property.heard[symbol].carries;
+        let value = |parameter: usize| match carries[parameter] {
+            Some(carrier) => event.carried(carrier),
+            None => &Value::Null,
+        };
+        let carried = bindings.carried[symbol];
+        if carried == judge.all
+            && let Some(id) = bindings.instances.find(carried, value)
+        {
+            return bindings.step(id, &mut judge, symbol, event);
+        }
+        bindings.sweep(judge.property);
+        bindings.join(judge.property, symbol, value);
+        let mut found = std::mem::take(&mut bindings.found);
+        for &domain in bindings.instances.masks.iter().filter(|&&d| d & carried == carried) {
+            bindings.instances.agreeing(domain, carried, value, &mut found);
+        }
+        // The largest go first, while the instances below them are as they were.
+        for id in found.drain(..) {
+            bindings.step(id, &mut judge, symbol, event);
+        }
+        bindings.found = found;
+    }
+
+    pub fn gone(&mut self, value: &Value, outcome: &mut Outcome) {
+        let (bindings, mut judge) = self.parts(outcome);
+        let mut found = std::mem::take(&mut bindings.found);
+        for &domain in bindings.instances.masks.iter().rev() {
+            for parameter in parameters(domain) {
+                bindings.instances.agreeing(domain, 1 << parameter, |_| value, &mut found);
+            }
+        }
+        bindings.retire(&mut found, &mut judge, |bound| bound == value);
+        bindings.found = found;
+    }
+
+    pub fn process_gone(&mut self, process: u32, outcome: &mut Outcome) {
+        let (bindings, mut judge) = self.parts(outcome);
+        let instances = &bindings.instances;
+        let is_gone = |bound: &Value| bound.process() == Some(process);
+        let mut found: Vec<_> =
+            instances.masks.iter().flat_map(|&domain| instances.ids(domain)).collect();
+        found.retain(|&id| instances[id].binding.iter().any(is_gone));
+        bindings.retire(&mut found, &mut judge, is_gone);
+    }
+
+    pub fn finish(&mut self, outcome: &mut Outcome) {
+        let (bindings, mut judge) = self.parts(outcome);
+        let instances = &mut bindings.instances;
+        // With no parameters there is one slice, even if it is empty.
+        if judge.all == 0 && !judge.property.has_from && judge.outcome.tallies[judge.id].slices == 0
+        {
+            judge.outcome.tallies[judge.id].slices = 1;
+            instances[ROOT].slice.phase = Phase::Running;
+        }
+        let mut unfinished: Vec<_> = instances
+            .ids(judge.all)
+            .filter(|&id| instances[id].slice.is_unfinished(&judge))
+            .collect();
+        unfinished.sort_by_key(|&id| (began(instances, id), id));
+        for id in unfinished {
+            let instance = &mut instances[id];
+            instance.slice.end(&mut judge, &instance.binding, None);
+        }
+    }
+}
+
+fn began(instances: &Instances, id: InstanceId) -> Option<u64> {
+    instances[id].slice.trace.first().first().map(|step| step.position)
+}
+
+impl Bindings {
+    /// Adds the join of the event's binding with each compatible instance.
+    fn join<'v>(
+        &mut self,
+        property: &Property,
+        symbol: usize,
+        value: impl Fn(usize) -> &'v Value + Copy,
+    ) {
+        let carried = self.carried[symbol];
+        let leaves_root_waiting = property.has_from
+            && !property.heard[symbol].is_from
+            && self.instances[ROOT].slice.phase == Phase::Waiting;
+        let mut sources = std::mem::take(&mut self.found);
+        for &domain in &self.instances.masks {
+            if domain & carried != carried && !(domain == 0 && leaves_root_waiting) {
+                self.instances.agreeing(domain, carried, value, &mut sources);
+            }
+        }
+        // The largest sources come first, so each join copies the slice that stood for it.
+        for id in sources.drain(..) {
+            let source = &self.instances[id];
+            let domain = source.domain | carried;
+            let joined =
+                |p: usize| if carried >> p & 1 == 1 { value(p) } else { &source.binding[p] };
+            if self.instances.find(domain, joined).is_none() {
+                let binding = (0..source.binding.len()).map(|p| joined(p).clone()).collect();
+                self.instances.insert(domain, binding, source.gone, source.slice.clone());
+            }
+        }
+        self.found = sources;
+    }
+
+    #[inline]
+    fn step(&mut self, id: InstanceId, judge: &mut Judge, symbol: usize, event: &Event) {
+        let instance = &mut self.instances[id];
+        instance.slice.step(judge, &instance.binding, symbol, self.carried[symbol], event);
+        if (instance.slice.phase == Phase::Waiting || instance.gone != 0)
+            && self.is_spent(id, judge)
+        {
+            self.instances.remove(id);
+        }
+    }
+
+    /// Marks values as gone in the `found` instances, and ends those that nothing can extend.
+    fn retire(
+        &mut self,
+        found: &mut Vec<InstanceId>,
+        judge: &mut Judge,
+        is_gone: impl Fn(&Value) -> bool,
+    ) {
+        found.sort_by_key(|&id| {
+            (self.instances[id].domain.count_ones(), began(&self.instances, id), id)
+        });
+        found.dedup();
+        for id in found.drain(..) {
+            let instance = &mut self.instances[id];
+            for parameter in parameters(instance.domain).filter(|&p| is_gone(&instance.binding[p]))
+            {
+                instance.gone |= 1 << parameter;
+            }
+            if self.carried.iter().all(|carried| carried & instance.gone != 0) {
+                instance.slice.end(judge, &instance.binding, None);
+                self.instances.remove(id);
+            } else if self.is_spent(id, judge) {
+                self.instances.remove(id);
+            }
+        }
+    }
+
+    /// Whether removing a full instance can change no verdict.
+    fn is_spent(&mut self, id: InstanceId, judge: &Judge) -> bool {
+        let instance = &self.instances[id];
+        let (slice, gone) = (&instance.slice, instance.gone);
+        if instance.domain != self.all || id == ROOT {
+            return false;
+        }
+        if gone == 0 {
+            let only_root_below = self.instances.len() == self.instances.count(self.all) + 1;
+            let both_waiting =
+                [slice, &self.instances[ROOT].slice].map(|s| s.phase) == [Phase::Waiting; 2];
+            // An event without parameters reaches the root after the full instances.
+            return only_root_below && both_waiting && !self.carried.contains(&0);
+        }
+        let mut partial = self.instances.masks.iter().filter(|&&d| d != self.all && d & gone != 0);
+        if partial.any(|&domain| self.instances.find(domain, |p| &instance.binding[p]).is_some()) {
+            return false; // A later join would bring it back, with another history.
+        }
+        // A slice that has not bound a value before it went never will, nor will a fresh one.
+        if slice.bound & gone != gone {
+            return true;
+        }
+        if slice.has_deferred() {
+            return false;
+        }
+        let assess = || can_violate(judge.property, &self.carried, slice.state, gone);
+        slice.phase == Phase::Silent
+            || !*self.at_risk.entry((slice.state, gone)).or_insert_with(assess)
+    }
+
+    /// Forgets slices that are back at their start, which differ from none only in their history.
+    fn sweep(&mut self, property: &Property) {
+        if self.instances.len() < self.sweep_at {
+            return;
+        }
+        let rests = property.automaton.state(0).outlook == Outlook::Satisfied;
+        if rests
+            && !property.has_from
+            && self.all != 0
+            && self.carried.iter().all(|&c| c == self.all)
+        {
+            let mut resting: Vec<_> = self.instances.ids(self.all).collect();
+            resting.retain(|&id| self.instances[id].slice.state == 0);
+            resting.into_iter().for_each(|id| self.instances.remove(id));
+        }
+        self.sweep_at = RESTING_ALLOWANCE.max(2 * self.instances.len());
+    }
+}
+
+/// Whether events that carry none of `gone` can take `start` to a violation, or leave it pending.
+fn can_violate(property: &Property, carried: &[Mask], start: StateId, gone: Mask) -> bool {
+    let outlook = |state| property.automaton.state(state).outlook;
+    let (mut seen, mut unvisited) = (HashSet::new(), vec![start]);
+    while let Some(state) = unvisited.pop() {
+        for symbol in (0..carried.len()).filter(|&symbol| carried[symbol] & gone == 0) {
+            let next = property.automaton.next(state, symbol);
+            if outlook(next) != Outlook::Satisfied {
+                return true;
+            }
+            if seen.insert(next) {
+                unvisited.push(next);
+            }
+        }
+    }
+    outlook(start) == Outlook::Pending
+}
