@@ -1,0 +1,85 @@
+//! Records: the 64-bit words that probes write and the verifier reads, with nothing in between.
+//!
+//! `java-support/` writes the same format, and `docs/protocol.md` describes it.
+
+mod read;
+mod write;
+
+pub use read::{Malformed, Reader};
+pub use write::Payload;
+
+/// Moves the stream's clock up to the word that follows.
+pub const CLOCK: u32 = 1;
+/// Gives the slot to a thread: its pid, its number in the process, and its name.
+pub const THREAD: u32 = 2;
+/// The slot's cause from here on: the high and the low half.
+pub const CAUSE: u32 = 3;
+/// The slot's thread has ended.
+pub const THREAD_END: u32 = 4;
+/// The ids of objects that have been collected.
+pub const COLLECTED: u32 = 5;
+/// Tags from here up are sites.
+pub const FIRST_SITE: u32 = 16;
+
+/// One more than the largest tag, and than the largest slot.
+pub const FIELD_LIMIT: u32 = 1 << 24;
+pub const MAX_WORDS: usize = 0xffff;
+/// Longer text is cut here, and a hash of the whole is added.
+pub const MAX_TEXT_BYTES: usize = 32 << 10;
+
+/// The first word of a record. It is never zero, because it counts itself.
+#[derive(Clone, Copy)]
+pub struct Header(pub u64);
+
+impl Header {
+    #[inline]
+    pub fn new(tag: u32, slot: u32, payload_words: usize) -> Header {
+        Header(u64::from(slot) << 40 | u64::from(tag) << 16 | (payload_words as u64 + 1))
+    }
+
+    #[inline]
+    pub fn words(self) -> usize {
+        self.0 as u16 as usize
+    }
+
+    #[inline]
+    pub fn tag(self) -> u32 {
+        (self.0 >> 16) as u32 % FIELD_LIMIT
+    }
+
+    #[inline]
+    pub fn slot(self) -> u32 {
+        (self.0 >> 40) as u32
+    }
+}
+
+/// The low four bits of a tagged value's first word. The rest of that word is its operand.
+mod tag {
+    pub const BITS: u32 = 4;
+    pub const NULL: u64 = 0;
+    pub const OBJECT: u64 = 1;
+    pub const BOOL: u64 = 2;
+    pub const SIGNED: u64 = 3;
+    pub const FLOAT: u64 = 4;
+    pub const UTF16: u64 = 5;
+    pub const UTF8: u64 = 6;
+    pub const CLIPPED: u64 = 7;
+}
+
+/// A hash that is the same in every process and release (FNV-1a).
+pub fn stable_hash(bytes: &[u8]) -> u64 {
+    let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)
+}
+
+/// Half a surrogate pair is spelled out, so that different strings stay different.
+fn from_utf16(units: impl Iterator<Item = u16>) -> String {
+    let mut text = String::new();
+    for decoded in char::decode_utf16(units) {
+        match decoded {
+            Ok(character) => text.push(character),
+            Err(half) => text += &format!("\\u{:04x}", half.unpaired_surrogate()),
+        }
+    }
+    text
+}

@@ -1,0 +1,83 @@
+//! Verdicts as text for a terminal, and as JSON. No `unsafe`; the only I/O is [`JsonFile`].
+#![forbid(unsafe_code)]
+
+mod build;
+mod json;
+mod text;
+
+use echaser_spec::Value;
+use serde::Serialize;
+
+pub use build::{Circumstances, Directory, Location};
+pub use json::JsonFile;
+pub use text::printable;
+
+/// Names with their values, in the order of declaration.
+pub type Named<T> = Vec<(String, T)>;
+
+/// Everything that a run has to say. The fields are those of the JSON report.
+#[derive(Debug, Serialize)]
+pub struct Report {
+    pub version: u32,
+    pub verdict: Verdict,
+    pub events: u64,
+    pub lost: u64,
+    pub exit_status: Option<i32>,
+    #[serde(serialize_with = "json::counts")]
+    pub event_counts: Named<u64>,
+    pub violation_count: u64,
+    pub violations: Vec<Violation>,
+    pub properties: Vec<PropertySummary>,
+    /// Why events may be missing.
+    pub gaps: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Pass,
+    Violation,
+    Inconclusive,
+}
+
+#[derive(Debug, Serialize)]
+pub struct PropertySummary {
+    pub name: String,
+    pub description: Option<String>,
+    pub rule: String,
+    pub declared_at: String,
+    pub slices: u64,
+    pub violations: u64,
+    pub withheld: u64,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Violation {
+    pub property: String,
+    pub kind: &'static str,
+    #[serde(serialize_with = "json::values")]
+    pub binding: Named<Value>,
+    pub index: Option<u64>,
+    pub expected: Vec<String>,
+    /// The text of a machine's `error`.
+    pub message: Option<String>,
+    /// The machine state that the slice was in.
+    pub state: Option<String>,
+    pub trace: Vec<TraceEntry>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct TraceEntry {
+    pub event: String,
+    #[serde(serialize_with = "json::values")]
+    pub args: Named<Value>,
+    pub cause: String,
+    pub process: String,
+    pub thread: String,
+    pub language: &'static str,
+    pub location: String,
+    /// How many of the slice's events are left out before this one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub omitted_before: Option<usize>,
+}

@@ -1,0 +1,77 @@
+//! The probes that processes have placed.
+
+use std::collections::HashMap;
+
+use echaser_proto::record::Malformed;
+use echaser_proto::v1::{self, Encoding, NativeObject};
+use echaser_spec::{Alternative, EventId, Spec};
+use prost::Message;
+
+/// A site whose numbers have been checked against the specification.
+pub(crate) struct Site {
+    pub event: EventId,
+    pub values: Vec<Encoding>,
+    pub alternatives: Vec<Alternative>,
+    /// Every record is an event, and its values are that event's arguments.
+    pub plain: bool,
+    pub language: &'static str,
+    pub location: String,
+    pub object: Option<NativeObject>,
+}
+
+/// Processes that define the same site, as forked children do, share one entry.
+pub(crate) struct Sites {
+    pub all: Vec<Site>,
+    numbers: HashMap<Vec<u8>, u32>,
+    /// For each event, whether it has matched any code.
+    pub matched: Vec<bool>,
+}
+
+impl Sites {
+    pub fn new(spec: &Spec) -> Sites {
+        Sites { all: Vec::new(), numbers: HashMap::new(), matched: vec![false; spec.events.len()] }
+    }
+
+    pub fn define(&mut self, spec: &Spec, site: v1::Site) -> Result<u32, Malformed> {
+        let key = site.encode_to_vec();
+        if let Some(&number) = self.numbers.get(&key) {
+            return Ok(number);
+        }
+        let tentative = site.tentative;
+        let site = check(spec, site).ok_or(Malformed("a site does not fit the specification"))?;
+        self.matched[site.event] |= !tentative;
+        self.numbers.insert(key, self.all.len() as u32);
+        self.all.push(site);
+        Ok(self.all.len() as u32 - 1)
+    }
+}
+
+fn check(spec: &Spec, site: v1::Site) -> Option<Site> {
+    let values: Vec<Encoding> =
+        site.values.iter().map(|&number| number.try_into().ok()).collect::<Option<_>>()?;
+    let first = spec.points.get(site.alternatives.first()?.point as usize)?;
+    let positions = |numbers: &[u32]| -> Option<Vec<usize>> {
+        numbers.iter().map(|&number| Some(number as usize).filter(|&n| n < values.len())).collect()
+    };
+    let alternative = |sent: &v1::Alternative| {
+        let point = spec.points.get(sent.point as usize)?;
+        (point.event == first.event && point.variable_count == sent.variables.len())
+            .then_some(())?;
+        let (guards, variables) = (positions(&sent.guards)?, positions(&sent.variables)?);
+        Some(Alternative { point: sent.point as usize, guards, variables })
+    };
+    let alternatives: Vec<_> = site.alternatives.iter().map(alternative).collect::<Option<_>>()?;
+    let plain = first.condition.is_none()
+        && alternatives[0].guards.is_empty()
+        && alternatives[0].variables.iter().copied().eq(0..values.len());
+    let (event, language) = (first.event, first.language());
+    Some(Site {
+        event,
+        values,
+        alternatives,
+        plain,
+        language,
+        location: site.location,
+        object: site.object,
+    })
+}

@@ -1,0 +1,71 @@
+//! Return addresses to functions and source lines.
+
+use std::collections::HashMap;
+use std::ffi::OsStr;
+use std::fs::File;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use addr2line::Loader;
+use echaser_proto::v1::NativeObject;
+use object::{Object, ReadCache};
+
+/// The binaries read so far, by path and build id.
+#[derive(Default)]
+pub(crate) struct Symbols(HashMap<(Vec<u8>, Vec<u8>), Option<Loader>>);
+
+impl Symbols {
+    /// `function(file.c:12)`, or as much of that as the binary tells.
+    pub fn locate(&mut self, object: &NativeObject, return_address: u64) -> String {
+        let path = Path::new(OsStr::from_bytes(&object.path));
+        let name = file_name(path);
+        if !(object.start..object.end).contains(&return_address) {
+            return format!("{name} (tail call)");
+        }
+        // One byte back lies inside the call instruction, and so on the call's own line.
+        let offset = return_address.wrapping_sub(object.bias).wrapping_sub(1);
+        let key = (object.path.clone(), object.build_id.clone());
+        let loader = self.0.entry(key).or_insert_with(|| load(path, &object.build_id)).as_ref();
+        loader.and_then(|loader| source_line(loader, offset)).unwrap_or_else(|| {
+            match loader.and_then(|loader| loader.find_symbol(offset)) {
+                Some(symbol) => {
+                    format!("{}({name}+{offset:#x})", addr2line::demangle_auto(symbol.into(), None))
+                }
+                None => format!("{name}+{offset:#x}"),
+            }
+        })
+    }
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// The distribution's debug file if it is installed, else the binary, unless that was rebuilt.
+fn load(path: &Path, build_id: &[u8]) -> Option<Loader> {
+    let hex: String = build_id.iter().map(|byte| format!("{byte:02x}")).collect();
+    let detached = hex.split_at_checked(2).map(|(folder, file)| {
+        PathBuf::from(format!("/usr/lib/debug/.build-id/{folder}/{file}.debug"))
+    });
+    let is_same_build = |candidate: &Path| {
+        let cache = ReadCache::new(File::open(candidate).ok()?);
+        Some(object::File::parse(&cache).ok()?.build_id().ok()?.unwrap_or_default() == build_id)
+    };
+    let mut candidates = detached.as_deref().into_iter().chain([path]);
+    let found = candidates.find(|file| file.is_file() && is_same_build(file) == Some(true))?;
+    Loader::new(found).ok()
+}
+
+fn source_line(loader: &Loader, offset: u64) -> Option<String> {
+    let mut frames = loader.find_frames(offset).ok()?;
+    while let Some(frame) = frames.next().ok()? {
+        let location = frame.location?;
+        let file = location.file?;
+        // The user wants their own line, not that of a header's inline wrapper.
+        if !file.ends_with("/jni.h") && !file.starts_with("/usr/include/") {
+            let function = frame.function?.demangle().ok()?.into_owned();
+            return Some(format!("{function}({}:{})", file_name(Path::new(file)), location.line?));
+        }
+    }
+    None
+}
