@@ -1,0 +1,118 @@
+//! The class-file format (JVMS chapter 4), read in place.
+
+mod bytes;
+mod code;
+mod descriptor;
+mod frames;
+pub(crate) mod opcode;
+mod pool;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+pub(crate) use bytes::{Put, Reader};
+pub(crate) use code::{Code, ExceptionEntry, Instruction};
+pub use descriptor::{JavaType, Signature};
+pub(crate) use frames::{Frame, Slot, write_frames};
+pub(crate) use pool::{Pool, PoolWriter};
+
+use crate::{Error, Result};
+
+pub(crate) mod access {
+    pub const STATIC: u16 = 0x0008;
+    pub const FINAL: u16 = 0x0010;
+    pub const BRIDGE: u16 = 0x0040;
+    pub const INTERFACE: u16 = 0x0200;
+}
+
+pub(crate) struct Class<'a> {
+    bytes: &'a [u8],
+    pub major_version: u16,
+    pub pool: Pool<'a>,
+    pub access: u16,
+    pub name: Cow<'a, str>,
+    /// The superclass, then the interfaces.
+    pub supertypes: Vec<Cow<'a, str>>,
+    pub methods: Vec<Member<'a>>,
+    attributes: Vec<Attribute<'a>>,
+}
+
+pub(crate) struct Member<'a> {
+    pub access: u16,
+    pub name: Cow<'a, str>,
+    pub descriptor: Cow<'a, str>,
+    pub attributes: Vec<Attribute<'a>>,
+}
+
+pub(crate) struct Attribute<'a> {
+    pub name_index: u16,
+    pub body: &'a [u8],
+    /// Where its length and body lie in the bytes that it was read from.
+    pub span: Range<usize>,
+}
+
+impl<'a> Class<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Result<Class<'a>> {
+        let mut reader = Reader::new(bytes);
+        if reader.u32()? != 0xcafe_babe {
+            return Err(Error::Malformed);
+        }
+        let (_minor, major_version) = (reader.u16()?, reader.u16()?);
+        let pool = Pool::parse(&mut reader)?;
+        let (access, name) = (reader.u16()?, pool.class_name(reader.u16()?)?);
+        let superclass = Some(reader.u16()?).filter(|&index| index != 0);
+        let indexes = superclass.into_iter().chain(reader.table(Reader::u16)?);
+        let supertypes = indexes.map(|index| pool.class_name(index)).collect::<Result<_>>()?;
+        let member = |reader: &mut Reader<'a>| {
+            Ok(Member {
+                access: reader.u16()?,
+                name: pool.text(reader.u16()?)?,
+                descriptor: pool.text(reader.u16()?)?,
+                attributes: reader.table(Attribute::parse)?,
+            })
+        };
+        let (_fields, methods) = (reader.table(member)?, reader.table(member)?);
+        let attributes = reader.table(Attribute::parse)?;
+        Ok(Class { bytes, major_version, pool, access, name, supertypes, methods, attributes })
+    }
+
+    /// From version 51 the JVM needs stack maps. Before that it can verify without them.
+    pub fn needs_frames(&self) -> bool {
+        self.major_version > 50
+    }
+
+    pub fn source_file(&self) -> Option<Cow<'a, str>> {
+        let attribute = self.pool.attribute(&self.attributes, "SourceFile")?;
+        self.pool.text(Reader::new(attribute.body).u16().ok()?).ok()
+    }
+
+    /// The class with a longer pool and new bodies for some attributes, given in file order.
+    pub fn write(&self, pool: &PoolWriter, replaced: &[(Range<usize>, Vec<u8>)]) -> Vec<u8> {
+        let mut out = self.bytes[..8].to_vec();
+        out.put_u16(pool.count());
+        out.extend(&self.bytes[10..self.pool.end]);
+        out.extend(pool.added());
+        let mut copied = self.pool.end;
+        for (span, body) in replaced {
+            out.extend(&self.bytes[copied..span.start]);
+            out.put_sized(body);
+            copied = span.end;
+        }
+        out.extend(&self.bytes[copied..]);
+        out
+    }
+}
+
+impl Member<'_> {
+    pub fn is(&self, flag: u16) -> bool {
+        self.access & flag != 0
+    }
+}
+
+impl<'a> Attribute<'a> {
+    fn parse(reader: &mut Reader<'a>) -> Result<Attribute<'a>> {
+        let (name_index, start) = (reader.u16()?, reader.offset);
+        let body = reader.sized()?;
+        Ok(Attribute { name_index, body, span: start..reader.offset })
+    }
+}

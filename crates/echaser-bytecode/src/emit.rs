@@ -1,0 +1,185 @@
+//! The bytecode of probes: calls to the static methods of `java.lang.EChaserProbe`.
+
+use std::collections::BTreeMap;
+
+use echaser_spec::Probe;
+
+use crate::classfile::opcode::*;
+use crate::classfile::{PoolWriter, Put, Slot};
+use crate::{Error, JavaType, Result, Signature, Source};
+
+const PROBE_CLASS: &str = "java/lang/EChaserProbe";
+
+/// New local variables, which hold a call's values while probes read them.
+pub(crate) struct Locals<'a> {
+    pub signature: &'a Signature<'a>,
+    /// The class named by the call.
+    pub owner: &'a str,
+    first: usize,
+    pub slots: Vec<Slot>,
+    sources: BTreeMap<Source, usize>,
+}
+
+impl<'a> Locals<'a> {
+    pub fn new(first: usize, owner: &'a str, signature: &'a Signature<'a>) -> Locals<'a> {
+        Locals { signature, owner, first, slots: Vec::new(), sources: BTreeMap::new() }
+    }
+
+    pub fn end(&self) -> usize {
+        self.first + self.slots.len()
+    }
+
+    pub fn add(&mut self, java_type: JavaType) -> usize {
+        let local = self.end();
+        // As `Object`, so that verifying the probes makes the JVM load no class.
+        self.slots.extend(Slot::of(if java_type.letter() == b'L' {
+            JavaType::OBJECT
+        } else {
+            java_type
+        }));
+        local
+    }
+
+    fn of(&mut self, source: Source) -> usize {
+        if let Some(&local) = self.sources.get(&source) {
+            return local;
+        }
+        let local = self.add(source.java_type(self.signature));
+        self.sources.insert(source, local);
+        local
+    }
+}
+
+/// Straight-line code.
+pub(crate) struct Assembler<'p, 'a> {
+    pool: &'p mut PoolWriter<'a>,
+    bytes: Vec<u8>,
+}
+
+impl<'p, 'a> Assembler<'p, 'a> {
+    pub fn new(pool: &'p mut PoolWriter<'a>) -> Assembler<'p, 'a> {
+        Assembler { pool, bytes: Vec::new() }
+    }
+
+    /// The code so far. The assembler starts afresh.
+    pub fn take(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.bytes)
+    }
+
+    pub fn op(&mut self, opcode: u8) {
+        self.bytes.push(opcode);
+    }
+
+    fn op_with(&mut self, opcode: u8, operand: u16) {
+        self.op(opcode);
+        self.bytes.put_u16(operand);
+    }
+
+    fn access(&mut self, int_opcode: u8, java_type: JavaType, local: usize) {
+        let opcode =
+            int_opcode + b"IJFDL".iter().position(|&l| l == java_type.letter()).unwrap_or(0) as u8;
+        match u8::try_from(local) {
+            Ok(local) => self.bytes.extend([opcode, local]),
+            Err(_) => {
+                self.op(WIDE);
+                self.op_with(opcode, local as u16);
+            }
+        }
+    }
+
+    pub fn load_local(&mut self, java_type: JavaType, local: usize) {
+        self.access(ILOAD, java_type, local);
+    }
+
+    pub fn store_local(&mut self, java_type: JavaType, local: usize) {
+        self.access(ISTORE, java_type, local);
+    }
+
+    /// Moves the top of the stack to the source's local.
+    pub fn store(&mut self, source: Source, locals: &mut Locals) {
+        self.store_local(source.java_type(locals.signature), locals.of(source));
+    }
+
+    /// Copies the top of the stack to the source's local.
+    pub fn keep(&mut self, source: Source, locals: &mut Locals) {
+        self.op(if source.java_type(locals.signature).slots() == 2 { DUP2 } else { DUP });
+        self.store(source, locals);
+    }
+
+    pub fn load(&mut self, source: Source, locals: &mut Locals) -> Result<()> {
+        let (point, test, parameters) = match source {
+            Source::ReceiverFits(point) => {
+                self.load(Source::Receiver, locals)?;
+                (point, "receiverFits", "(Ljava/lang/Object;I)Z")
+            }
+            Source::OwnerFits(point) => {
+                let class = self.pool.class(locals.owner)?;
+                self.op_with(LDC_W, class);
+                (point, "classFits", "(Ljava/lang/Class;I)Z")
+            }
+            Source::CallerFits(point) => (point, "callerFits", "(I)Z"),
+            _ => {
+                self.load_local(source.java_type(locals.signature), locals.of(source));
+                return Ok(());
+            }
+        };
+        self.integer(point.try_into().map_err(|_| Error::TooManySites)?)?;
+        self.call(PROBE_CLASS, test, parameters)
+    }
+
+    fn integer(&mut self, number: u32) -> Result<()> {
+        let (opcode, operand) = match i16::try_from(number) {
+            Ok(small) => (SIPUSH, small as u16),
+            Err(_) => (LDC_W, self.pool.integer(number)?),
+        };
+        self.op_with(opcode, operand);
+        Ok(())
+    }
+
+    pub fn call(&mut self, owner: &str, name: &str, descriptor: &str) -> Result<()> {
+        let method = self.pool.method(owner, name, descriptor)?;
+        self.op_with(INVOKESTATIC, method);
+        Ok(())
+    }
+
+    /// Notes in `local` which cause the thread has.
+    pub fn mark_cause(&mut self, local: usize) -> Result<()> {
+        self.call(PROBE_CLASS, "markCause", "()I")?;
+        self.store_local(JavaType::INT, local);
+        Ok(())
+    }
+
+    /// Goes back to the cause noted in `local`, if there is one.
+    pub fn restore_cause(&mut self, local: Option<usize>) -> Result<()> {
+        let Some(local) = local else { return Ok(()) };
+        self.load_local(JavaType::INT, local);
+        self.call(PROBE_CLASS, "restoreCause", "(I)V")
+    }
+
+    pub fn fire(&mut self, probe: &Probe<Source>, site: u32, locals: &mut Locals) -> Result<()> {
+        self.integer(site)?;
+        for (position, guards) in probe.gate.iter().enumerate() {
+            for (position, &guard) in guards.iter().enumerate() {
+                self.load(guard, locals)?;
+                self.bytes.extend((position > 0).then_some(IAND));
+            }
+            self.bytes.extend((position > 0).then_some(IOR));
+        }
+        let gate = if probe.gate.is_empty() { "" } else { "Z" };
+        self.call(PROBE_CLASS, "begin", &format!("(I{gate})L{PROBE_CLASS};"))?;
+        for &source in &probe.captures {
+            self.load(source, locals)?;
+            let (widen, widened) = match source.java_type(locals.signature).letter() {
+                b'L' => (None, JavaType::OBJECT.0),
+                b'J' => (None, "J"),
+                b'D' => (None, "D"),
+                b'F' => (Some(F2D), "D"),
+                _ => (Some(I2L), "J"),
+            };
+            self.bytes.extend(widen);
+            self.call(PROBE_CLASS, "put", &format!("(L{PROBE_CLASS};{widened})L{PROBE_CLASS};"))?;
+        }
+        let end = if probe.starts_cause { "endInNewCause" } else { "end" };
+        self.call(PROBE_CLASS, end, &format!("(L{PROBE_CLASS};)V"))
+    }
+}

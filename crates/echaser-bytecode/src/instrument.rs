@@ -1,0 +1,239 @@
+//! Finds what a specification watches in one class, and rewrites those methods.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Arc, OnceLock};
+
+use echaser_spec::{EventId, Point, Probe, Side, Spec};
+
+use crate::classfile::opcode::{INVOKESPECIAL, INVOKESTATIC};
+use crate::classfile::{Class, Code, Member, PoolWriter, access};
+use crate::matching::names_method;
+use crate::method::{MethodPlan, rewrite};
+use crate::{
+    Dispatch, Error, Hierarchy, MethodUse, Result, Signature, Source, TypeInfo, match_method, rmi,
+};
+
+/// Whoever will run the probes.
+pub trait Host: Hierarchy {
+    /// The number by which the probe will name itself. `None` if there are no numbers left.
+    fn add_site(&self, site: Site) -> Option<u32>;
+}
+
+/// A probe at one place.
+pub struct Site<'a> {
+    pub probe: &'a Probe<Source>,
+    pub signature: &'a Signature<'a>,
+    /// As in a stack trace.
+    pub location: String,
+}
+
+#[derive(Default)]
+pub struct Instrumented {
+    /// `None` if the class is unchanged.
+    pub class_file: Option<Vec<u8>>,
+    pub unplaced: Vec<Unplaced>,
+}
+
+/// A method in which an event will go unseen.
+#[derive(Debug)]
+pub struct Unplaced {
+    /// `None` if it is causes that will go astray.
+    pub event: Option<EventId>,
+    pub method: String,
+    pub reason: Error,
+}
+
+/// Adds the specification's probes, and the hooks that carry causes over RMI.
+pub fn instrument(class_file: &[u8], spec: &Spec, host: &dyn Host) -> Result<Instrumented> {
+    let class = Class::parse(class_file)?;
+    let planner = Planner { class: &class, spec, host, own_info: OnceLock::new() };
+    let calls = planner.calls();
+    let rmi_hooks = rmi::hooks_in(&class.name);
+    let mut result = Instrumented::default();
+    let (mut pool, mut replaced, mut hooked) = (None, Vec::new(), 0);
+    // A bridge only forwards to the method that reports the call.
+    for method in class.methods.iter().filter(|method| !method.is(access::BRIDGE)) {
+        let Some(attribute) = class.pool.attribute(&method.attributes, "Code") else { continue };
+        let mut plan = MethodPlan { exec: planner.exec(method)?, ..MethodPlan::default() };
+        if plan.exec.is_empty() && calls.is_empty() && rmi_hooks == 0 {
+            continue;
+        }
+        let code = Code::parse(attribute.body)?;
+        planner.find_calls(method, &code, &calls, &mut plan)?;
+        let hooks = plan.redirects.len() + usize::from(plan.serves_rmi);
+        if plan.exec.is_empty() && plan.calls.is_empty() && hooks == 0 {
+            continue;
+        }
+        let pool = pool.get_or_insert_with(|| PoolWriter::new(&class.pool));
+        match rewrite(&class, method, &code, &plan, host, pool) {
+            Ok(body) => {
+                replaced.push((attribute.span.clone(), body));
+                hooked += hooks;
+                if planner.is_intrinsic(method) {
+                    result.note(&class, method, plan.exec.iter(), Error::Intrinsic);
+                }
+            }
+            Err(reason) => {
+                let probes = plan.exec.iter().chain(plan.calls.values().copied().flatten());
+                result.note(&class, method, probes, reason);
+            }
+        }
+    }
+    if hooked != rmi_hooks {
+        let method = class.name.replace('/', ".");
+        result.unplaced.push(Unplaced { event: None, method, reason: Error::UnknownRmi });
+    } else if !replaced.is_empty() {
+        result.class_file = pool.map(|pool| class.write(&pool, &replaced));
+    }
+    Ok(result)
+}
+
+impl Instrumented {
+    fn note<'p>(
+        &mut self,
+        class: &Class,
+        method: &Member,
+        probes: impl Iterator<Item = &'p Probe<Source>>,
+        reason: Error,
+    ) {
+        let events: BTreeSet<EventId> = probes.map(|probe| probe.event).collect();
+        let method = format!("{}.{}", class.name.replace('/', "."), method.name);
+        self.unplaced.extend(events.into_iter().map(|event| Unplaced {
+            event: Some(event),
+            method: method.clone(),
+            reason,
+        }));
+    }
+}
+
+/// The probes for calls of each method in the constant pool, by its index and how it is called.
+type Calls = HashMap<(u16, bool), Vec<Probe<Source>>>;
+
+struct Planner<'a> {
+    class: &'a Class<'a>,
+    spec: &'a Spec,
+    host: &'a dyn Host,
+    own_info: OnceLock<Arc<TypeInfo>>,
+}
+
+/// The class in hand is known better than by any look-up, which may not find it at all.
+impl Hierarchy for Planner<'_> {
+    fn describe(&self, name: &str) -> Option<Arc<TypeInfo>> {
+        if name != self.class.name {
+            return self.host.describe(name);
+        }
+        Some(self.own_info.get_or_init(|| Arc::new(TypeInfo::of(self.class))).clone())
+    }
+
+    fn is_in_jdk(&self, name: &str) -> bool {
+        self.host.is_in_jdk(name)
+    }
+}
+
+impl Planner<'_> {
+    fn watches_caller(&self, point: &Point) -> bool {
+        match &point.within {
+            Some(pattern) => pattern.matches_enclosing_class(&self.class.name),
+            None => !self.is_in_jdk(&self.class.name),
+        }
+    }
+
+    /// Reads the constant pool only, so that a class that calls nothing watched costs little.
+    fn calls(&self) -> Calls {
+        let points = self.spec.java_points().filter(|(_, point, _)| point.side == Side::Call);
+        let targets: Vec<_> = points
+            .filter(|(_, point, _)| self.watches_caller(point))
+            .map(|(.., target)| target)
+            .collect();
+        let mut calls = Calls::new();
+        if targets.is_empty() {
+            return calls;
+        }
+        for (index, callee) in self.class.pool.methods() {
+            let named = targets.iter().any(|target| names_method(target, &callee.name));
+            let Some(Ok(signature)) = named.then(|| Signature::parse(&callee.descriptor)) else {
+                continue;
+            };
+            for dispatch in [Dispatch::Static, Dispatch::Instance] {
+                let (owner, name) = (&callee.owner, &callee.name);
+                let used =
+                    MethodUse { side: Side::Call, dispatch, owner, name, signature: &signature };
+                let mut probes =
+                    match_method(self.spec, self, &used, &|point| self.watches_caller(point));
+                // Before version 49 a class cannot be a constant, so there is nothing to test.
+                let tests_owner = |probe: &Probe<Source>| {
+                    probe
+                        .gate
+                        .iter()
+                        .flatten()
+                        .chain(&probe.captures)
+                        .any(|s| matches!(s, Source::OwnerFits(_)))
+                };
+                probes.retain(|probe| self.class.major_version >= 49 || !tests_owner(probe));
+                if !probes.is_empty() {
+                    calls.insert((index, dispatch == Dispatch::Static), probes);
+                }
+            }
+        }
+        calls
+    }
+
+    fn exec(&self, method: &Member) -> Result<Vec<Probe<Source>>> {
+        let mut points = self.spec.java_points().filter(|(_, point, _)| point.side == Side::Exec);
+        // A dynamic proxy, such as an RMI stub, only stands in for the callee.
+        let is_proxy =
+            self.class.supertypes.first().is_some_and(|name| name == "java/lang/reflect/Proxy");
+        if is_proxy || !points.any(|(.., target)| names_method(target, &method.name)) {
+            return Ok(Vec::new());
+        }
+        let used = MethodUse {
+            side: Side::Exec,
+            dispatch: if method.is(access::STATIC) { Dispatch::Static } else { Dispatch::Instance },
+            owner: &self.class.name,
+            name: &method.name,
+            signature: &Signature::parse(&method.descriptor)?,
+        };
+        Ok(match_method(self.spec, self, &used, &|_| true))
+    }
+
+    fn find_calls<'c>(
+        &self,
+        method: &Member,
+        code: &Code,
+        calls: &'c Calls,
+        plan: &mut MethodPlan<'c>,
+    ) -> Result<()> {
+        plan.serves_rmi = rmi::SERVICE == (&self.class.name, &method.name);
+        let redirect =
+            rmi::REDIRECTS.iter().find(|r| r.class == self.class.name && r.method == method.name);
+        for (index, instruction) in
+            code.instructions.iter().enumerate().filter(|(_, i)| i.is_call())
+        {
+            let probes = calls.get(&(instruction.constant(), instruction.opcode() == INVOKESTATIC));
+            if probes.is_none() && redirect.is_none() {
+                continue;
+            }
+            let callee = self.class.pool.member(instruction.constant())?;
+            // `super.close()` continues the call that reached the override; it is no second call.
+            let continues = instruction.opcode() == INVOKESPECIAL
+                && callee.name != "<init>"
+                && callee.name == method.name
+                && callee.owner != self.class.name;
+            plan.calls.extend(probes.filter(|_| !continues).map(|probes| (index, &probes[..])));
+            let redirected =
+                redirect.filter(|r| r.callee == [&callee.owner, &callee.name, &callee.descriptor]);
+            plan.redirects.extend(redirected.map(|redirect| (index, redirect)));
+        }
+        Ok(())
+    }
+
+    fn is_intrinsic(&self, method: &Member) -> bool {
+        let annotations =
+            self.class.pool.attribute(&method.attributes, "RuntimeVisibleAnnotations");
+        let names_it = |pair: &[u8]| {
+            let index = u16::from_be_bytes([pair[0], pair[1]]);
+            self.class.pool.is_text(index, "Ljdk/internal/vm/annotation/IntrinsicCandidate;")
+        };
+        annotations.is_some_and(|attribute| attribute.body.windows(2).any(names_it))
+    }
+}

@@ -1,0 +1,44 @@
+//! Class bytes in, class bytes with probes out. Knows no live JVM. No I/O, no `unsafe`.
+//!
+//! Only the `Code` of methods that get a probe is written anew; every other byte is copied, and the
+//! constant pool only grows. No field or method is added, and no other class has to be loaded.
+//!
+//! [`instrument`] is the entry point. [`match_method`] is its matcher, for calls that have no
+//! bytecode.
+#![forbid(unsafe_code)]
+
+mod classfile;
+mod emit;
+mod hierarchy;
+mod instrument;
+mod matching;
+mod method;
+mod rmi;
+mod simulate;
+mod splice;
+
+pub use classfile::{JavaType, Signature};
+pub use hierarchy::{Hierarchy, TypeInfo};
+pub use instrument::{Host, Instrumented, Site, Unplaced, instrument};
+pub use matching::{Dispatch, MethodUse, Source, match_method};
+
+/// Why a class or a method was left as it was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    #[error("its class file is malformed")]
+    Malformed,
+    #[error("with probes it would pass the JVM's limit of 64 KB for a method")]
+    MethodTooLarge,
+    #[error("with probes its class would have too many constants")]
+    PoolFull,
+    #[error("the process has too many probes")]
+    TooManySites,
+    #[error("it is a constructor of a shape that compilers do not produce")]
+    UnusualConstructor,
+    #[error("the JIT may replace it without its probes; use a `call` point")]
+    Intrinsic,
+    #[error("this JDK's RMI is not one that E-Chaser knows, so causes stop there")]
+    UnknownRmi,
+}
+
+type Result<T> = std::result::Result<T, Error>;

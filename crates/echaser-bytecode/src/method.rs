@@ -1,0 +1,284 @@
+//! The edits that put probes into one method.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use echaser_spec::{Probe, Timing};
+
+use crate::classfile::opcode::*;
+use crate::classfile::{Class, Code, Member, PoolWriter, Slot, access};
+use crate::emit::{Assembler, Locals};
+use crate::rmi::{RMI_CLASS, Redirect};
+use crate::simulate::Types;
+use crate::splice::{Edits, splice};
+use crate::{Error, Host, JavaType, Result, Signature, Site, Source};
+
+type Probes = [Probe<Source>];
+
+/// What goes into one method.
+#[derive(Default)]
+pub(crate) struct MethodPlan<'a> {
+    pub exec: Vec<Probe<Source>>,
+    /// By instruction number.
+    pub calls: BTreeMap<usize, &'a Probes>,
+    pub redirects: BTreeMap<usize, &'static Redirect>,
+    pub serves_rmi: bool,
+}
+
+/// Where a constructor calls `super(...)` or `this(...)`. Its body is what comes after.
+struct Prologue {
+    super_calls: BTreeSet<usize>,
+    in_body: Vec<bool>,
+}
+
+struct Editor<'e, 'a> {
+    class: &'e Class<'a>,
+    method: &'e Member<'a>,
+    code: &'e Code<'a>,
+    host: &'e dyn Host,
+    lines: Vec<(usize, u16)>,
+    prologue: Prologue,
+    out: Assembler<'e, 'a>,
+    edits: Edits,
+}
+
+/// The method's new `Code` attribute.
+pub(crate) fn rewrite<'a>(
+    class: &Class<'a>,
+    method: &Member<'a>,
+    code: &Code<'a>,
+    plan: &MethodPlan,
+    host: &dyn Host,
+    pool: &mut PoolWriter<'a>,
+) -> Result<Vec<u8>> {
+    let types = Types::new(class, method, code)?;
+    let prologue = Prologue::find(class, method, code, types.as_ref())?;
+    let (lines, out) = (code.lines(&class.pool)?, Assembler::new(pool));
+    let mut editor =
+        Editor { class, method, code, host, lines, prologue, out, edits: Edits::default() };
+    if !plan.exec.is_empty() || plan.serves_rmi {
+        editor.around_body(&plan.exec, plan.serves_rmi)?;
+    }
+    for (&index, probes) in &plan.calls {
+        if !editor.prologue.super_calls.contains(&index) {
+            editor.around_call(index, probes)?;
+        }
+    }
+    for (&index, redirect) in &plan.redirects {
+        editor.out.call(RMI_CLASS, redirect.to, &redirect.descriptor())?;
+        editor.edits.splices.entry(index).or_default().replacement = Some(editor.out.take());
+    }
+    let edits = editor.edits;
+    splice(class, code, types.as_ref(), &edits, pool)
+}
+
+impl Prologue {
+    fn find(
+        class: &Class,
+        method: &Member,
+        code: &Code,
+        types: Option<&Types>,
+    ) -> Result<Prologue> {
+        let mut prologue =
+            Prologue { super_calls: BTreeSet::new(), in_body: vec![true; code.instructions.len()] };
+        if method.name != "<init>" || class.supertypes.is_empty() {
+            return Ok(prologue);
+        }
+        let constructor_at = |index: usize| {
+            let instruction =
+                Some(&code.instructions[index]).filter(|i| i.opcode() == INVOKESPECIAL)?;
+            class.pool.member(instruction.constant()).ok().filter(|callee| callee.name == "<init>")
+        };
+        let Some(types) = types else {
+            // Without frames: the one constructor call that no `new` is waiting for.
+            let mut unbuilt = 0usize;
+            for (index, instruction) in code.instructions.iter().enumerate() {
+                prologue.in_body[index] = !prologue.super_calls.is_empty();
+                unbuilt += usize::from(instruction.opcode() == NEW);
+                match (constructor_at(index), unbuilt.checked_sub(1)) {
+                    (Some(_), Some(fewer)) => unbuilt = fewer,
+                    (Some(_), None) => drop(prologue.super_calls.insert(index)),
+                    (None, _) => {}
+                }
+            }
+            let is_usual = prologue.super_calls.len() == 1 && unbuilt == 0;
+            return if is_usual { Ok(prologue) } else { Err(Error::UnusualConstructor) };
+        };
+        types.walk(|index, frame| {
+            prologue.in_body[index] = !frame.locals.contains(&Slot::UninitializedThis);
+            if let Some(callee) = constructor_at(index) {
+                let above = Signature::parse(&callee.descriptor)?.parameter_slots();
+                if frame.stack.iter().rev().nth(above) == Some(&Slot::UninitializedThis) {
+                    prologue.super_calls.insert(index);
+                    if frame.locals.first() != Some(&Slot::UninitializedThis) {
+                        return Err(Error::UnusualConstructor);
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(prologue)
+    }
+}
+
+/// The values that probes read, which must be in locals by then.
+fn needs(probes: &Probes) -> BTreeSet<Source> {
+    let sources =
+        probes.iter().flat_map(|probe| probe.captures.iter().chain(probe.gate.iter().flatten()));
+    let value = |&source: &Source| match source {
+        Source::ReceiverFits(_) => Some(Source::Receiver),
+        Source::OwnerFits(_) | Source::CallerFits(_) => None,
+        _ => Some(source),
+    };
+    sources.filter_map(value).collect()
+}
+
+fn any_at(probes: &Probes, timing: Timing) -> bool {
+    probes.iter().any(|probe| probe.timing == timing)
+}
+
+impl Editor<'_, '_> {
+    /// Assembles the probes of one timing, as if at instruction `index`.
+    fn fire(
+        &mut self,
+        probes: &Probes,
+        timing: Timing,
+        index: usize,
+        locals: &mut Locals,
+    ) -> Result<()> {
+        let outcome = if timing == Timing::Throws { Source::Thrown } else { Source::Returned };
+        if timing != Timing::Before && needs(probes).contains(&outcome) {
+            self.out.keep(outcome, locals);
+        }
+        for probe in probes.iter().filter(|probe| probe.timing == timing) {
+            let site = Site { probe, signature: locals.signature, location: self.location(index) };
+            self.out.fire(probe, self.host.add_site(site).ok_or(Error::TooManySites)?, locals)?;
+        }
+        self.edits.max_locals = self.edits.max_locals.max(locals.end());
+        Ok(())
+    }
+
+    fn location(&self, index: usize) -> String {
+        let class = self.class.name.replace('/', ".");
+        if let Some((host, _)) = class.split_once("$$Lambda") {
+            return format!("{host}(lambda or method reference)");
+        }
+        let offset = self.code.instructions.get(index).map_or(0, |instruction| instruction.offset);
+        let line = self.lines.iter().take_while(|(start, _)| *start <= offset).last();
+        let place = match (self.class.source_file(), line) {
+            (Some(file), Some((_, line))) => format!("{file}:{line}"),
+            (Some(file), None) => file.into_owned(),
+            (None, _) => "Unknown Source".to_owned(),
+        };
+        format!("{class}.{}({place})", self.method.name)
+    }
+
+    /// Fires the `throws` probes, restores the cause and rethrows. `None` if there is nothing to do.
+    fn handler(
+        &mut self,
+        probes: &Probes,
+        mark: Option<usize>,
+        index: usize,
+        locals: &mut Locals,
+    ) -> Result<Option<Vec<u8>>> {
+        if mark.is_none() && !any_at(probes, Timing::Throws) {
+            return Ok(None);
+        }
+        self.fire(probes, Timing::Throws, index, locals)?;
+        self.out.restore_cause(mark)?;
+        self.out.op(ATHROW);
+        Ok(Some(self.out.take()))
+    }
+
+    fn around_body(&mut self, probes: &Probes, serves_rmi: bool) -> Result<()> {
+        let (class, method) = (self.class, self.method);
+        let signature = Signature::parse(&method.descriptor)?;
+        let mut locals = Locals::new(self.code.max_locals.into(), &class.name, &signature);
+        let needed = needs(probes);
+        // The method may assign to its parameters, so probes read copies.
+        let mut local = usize::from(!method.is(access::STATIC));
+        for (position, &parameter) in signature.parameters.iter().enumerate() {
+            if needed.contains(&Source::Argument(position)) {
+                self.out.load_local(parameter, local);
+                self.out.store(Source::Argument(position), &mut locals);
+            }
+            local += parameter.slots();
+        }
+        let mark = (serves_rmi || probes.iter().any(|p| p.starts_cause))
+            .then(|| locals.add(JavaType::INT));
+        if let Some(mark) = mark {
+            self.out.mark_cause(mark)?;
+        }
+        if needed.contains(&Source::Receiver) {
+            self.out.op(ACONST_NULL);
+            self.out.store(Source::Receiver, &mut locals);
+        }
+        self.edits.entry = self.out.take();
+        self.edits.kept = locals.slots.clone();
+
+        if needed.contains(&Source::Receiver) {
+            self.out.load_local(JavaType::OBJECT, 0);
+            self.out.store(Source::Receiver, &mut locals);
+        }
+        if serves_rmi {
+            self.out.call(RMI_CLASS, "serve", "()V")?;
+        }
+        self.fire(probes, Timing::Before, 0, &mut locals)?;
+        let beginning = self.out.take();
+        for &index in &self.prologue.super_calls {
+            self.edits.splices.entry(index).or_default().after = beginning.clone();
+        }
+        if self.prologue.in_body.first() == Some(&true) {
+            self.edits.entry.extend(beginning);
+        }
+
+        for (index, _) in self.code.instructions.iter().enumerate().filter(|(_, i)| i.is_return()) {
+            self.fire(probes, Timing::After, index, &mut locals)?;
+            self.out.restore_cause(mark)?;
+            self.edits.splices.entry(index).or_default().before = self.out.take();
+        }
+        let handler = self.handler(probes, mark, 0, &mut locals)?;
+        self.edits.on_exit = handler.map(|code| (self.prologue.in_body.clone(), code));
+        Ok(())
+    }
+
+    fn around_call(&mut self, index: usize, probes: &Probes) -> Result<()> {
+        let callee = self.class.pool.member(self.code.instructions[index].constant())?;
+        let signature = Signature::parse(&callee.descriptor)?;
+        let first_local = usize::from(self.code.max_locals) + self.edits.kept.len();
+        let mut locals = Locals::new(first_local, &callee.owner, &signature);
+        let needed = needs(probes);
+        let keeps_receiver = needed.contains(&Source::Receiver);
+        let keeps_new_object = keeps_receiver && callee.name == "<init>";
+        let arguments = (0..signature.parameters.len()).map(Source::Argument);
+        let spilled: Vec<_> =
+            arguments.skip_while(|source| !keeps_receiver && !needed.contains(source)).collect();
+
+        spilled.iter().rev().for_each(|&source| self.out.store(source, &mut locals));
+        // The receiver stays on the stack, so that a NullPointerException's message still names it.
+        if keeps_new_object {
+            self.out.op(DUP);
+        } else if keeps_receiver {
+            self.out.keep(Source::Receiver, &mut locals);
+        }
+        let mark = probes.iter().any(|probe| probe.starts_cause).then(|| locals.add(JavaType::INT));
+        if let Some(mark) = mark {
+            self.out.mark_cause(mark)?;
+        }
+        self.fire(probes, Timing::Before, index, &mut locals)?;
+        spilled.iter().try_for_each(|&source| self.out.load(source, &mut locals))?;
+        let (before, set_before) = (self.out.take(), locals.slots.clone());
+
+        if keeps_new_object {
+            self.out.store(Source::Receiver, &mut locals);
+        }
+        self.fire(probes, Timing::After, index, &mut locals)?;
+        self.out.restore_cause(mark)?;
+        let after = self.out.take();
+        let handler = self.handler(probes, mark, index, &mut locals)?;
+
+        let splice = self.edits.splices.entry(index).or_default();
+        (splice.before, splice.after, splice.on_throw) =
+            (before, after, handler.map(|code| (set_before, code)));
+        Ok(())
+    }
+}

@@ -1,0 +1,299 @@
+//! Writes a method's code with other code spliced in, and moves all that refers to offsets.
+
+use std::collections::BTreeMap;
+
+use crate::classfile::opcode::*;
+use crate::classfile::{
+    Class, Code, ExceptionEntry, Frame, Instruction, PoolWriter, Put, Reader, Slot, write_frames,
+};
+use crate::simulate::Types;
+use crate::{Error, Result};
+
+/// The most that spliced code adds to the operand stack.
+const EXTRA_STACK: u16 = 5;
+
+/// Straight-line code to add to a method.
+#[derive(Default)]
+pub(crate) struct Edits {
+    /// Runs once, before any target of a jump.
+    pub entry: Vec<u8>,
+    /// New locals, right after the method's own, that `entry` sets.
+    pub kept: Vec<Slot>,
+    pub max_locals: usize,
+    /// By instruction number.
+    pub splices: BTreeMap<usize, Splice>,
+    /// Runs when anything leaves the method by a throw from one of the marked instructions.
+    pub on_exit: Option<(Vec<bool>, Vec<u8>)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Splice {
+    pub before: Vec<u8>,
+    pub replacement: Option<Vec<u8>>,
+    pub after: Vec<u8>,
+    /// Runs when the instruction throws, with the locals that `before` set after the kept ones.
+    pub on_throw: Option<(Vec<Slot>, Vec<u8>)>,
+}
+
+struct Splicer<'a> {
+    code: &'a Code<'a>,
+    edits: &'a Edits,
+    /// The new offset of each instruction's `before` code, and then the end of the last.
+    starts: Vec<usize>,
+    /// Jumps that no longer fit in 16 bits.
+    far: Vec<bool>,
+}
+
+/// The new body of the `Code` attribute.
+pub(crate) fn splice(
+    class: &Class,
+    code: &Code,
+    types: Option<&Types>,
+    edits: &Edits,
+    pool: &mut PoolWriter,
+) -> Result<Vec<u8>> {
+    let mut splicer =
+        Splicer { code, edits, starts: vec![], far: vec![false; code.instructions.len()] };
+    splicer.lay_out()?;
+    let mut bytes = splicer.instructions()?;
+    let (exceptions, handlers) = splicer.add_handlers(&mut bytes)?;
+    let narrow = |number: usize| u16::try_from(number).map_err(|_| Error::MethodTooLarge);
+    narrow(bytes.len())?;
+
+    let mut attributes = splicer.debug_tables(class)?;
+    if let Some(types) = types {
+        let frames = splicer.frames(types, &handlers)?;
+        let table = write_frames(&frames, pool, &|offset| splicer.moved(offset))?;
+        attributes.push((pool.text("StackMapTable")?, table));
+    }
+    let mut out = Vec::new();
+    out.put_u16(code.max_stack.saturating_add(EXTRA_STACK));
+    out.put_u16(narrow(edits.max_locals.max(code.max_locals.into()))?);
+    out.put_sized(&bytes);
+    out.put_u16(narrow(exceptions.len())?);
+    for ExceptionEntry { start, end, handler, catch_type } in exceptions {
+        [start as u16, end as u16, handler as u16, catch_type]
+            .into_iter()
+            .for_each(|n| out.put_u16(n));
+    }
+    out.put_u16(attributes.len() as u16);
+    for (name, body) in attributes {
+        out.put_u16(name);
+        out.put_sized(&body);
+    }
+    Ok(out)
+}
+
+/// The offset of each new handler, by the instruction that it guards. `None` is the exit handler.
+type Handlers = BTreeMap<Option<usize>, usize>;
+
+impl Splicer<'_> {
+    fn moved(&self, offset: usize) -> Result<usize> {
+        Ok(self.starts[self.code.index_at(offset)?])
+    }
+
+    /// The new offset of the instruction itself.
+    fn position(&self, index: usize) -> usize {
+        self.starts[index] + self.edits.splices.get(&index).map_or(0, |splice| splice.before.len())
+    }
+
+    /// Widening one jump can push another out of range, so this repeats until none is.
+    fn lay_out(&mut self) -> Result<()> {
+        let untouched = Splice::default();
+        loop {
+            self.starts = vec![self.edits.entry.len()];
+            for (index, instruction) in self.code.instructions.iter().enumerate() {
+                let splice = self.edits.splices.get(&index).unwrap_or(&untouched);
+                let position = self.position(index);
+                let length = match (&splice.replacement, instruction.opcode()) {
+                    (Some(replacement), _) => replacement.len(),
+                    (_, TABLESWITCH | LOOKUPSWITCH) => {
+                        instruction.bytes.len() + instruction.offset % 4 - position % 4
+                    }
+                    _ if self.far[index] => 5 + 3 * usize::from(instruction.is_conditional()),
+                    _ => instruction.bytes.len(),
+                };
+                self.starts.push(position + length + splice.after.len());
+            }
+            let mut settled = true;
+            for (index, instruction) in self.code.instructions.iter().enumerate() {
+                if let ([target], 3, false) =
+                    (&instruction.targets[..], instruction.bytes.len(), self.far[index])
+                {
+                    self.far[index] =
+                        i16::try_from(self.distance(self.position(index), *target)?).is_err();
+                    settled &= !self.far[index];
+                }
+            }
+            if settled {
+                return Ok(());
+            }
+        }
+    }
+
+    fn distance(&self, from: usize, old_target: usize) -> Result<i32> {
+        Ok(self.moved(old_target)? as i32 - from as i32)
+    }
+
+    fn instructions(&self) -> Result<Vec<u8>> {
+        let (mut out, untouched) = (self.edits.entry.clone(), Splice::default());
+        for (index, instruction) in self.code.instructions.iter().enumerate() {
+            let splice = self.edits.splices.get(&index).unwrap_or(&untouched);
+            out.extend(&splice.before);
+            match (&splice.replacement, instruction.opcode()) {
+                (Some(replacement), _) => out.extend(replacement),
+                (_, TABLESWITCH | LOOKUPSWITCH) => self.switch(instruction, &mut out)?,
+                _ if instruction.targets.is_empty() => out.extend(instruction.bytes),
+                _ => self.jump(instruction, self.far[index], &mut out)?,
+            }
+            out.extend(&splice.after);
+        }
+        Ok(out)
+    }
+
+    fn jump(&self, instruction: &Instruction, far: bool, out: &mut Vec<u8>) -> Result<()> {
+        let opcode = match (instruction.opcode(), far) {
+            (opcode, false) => opcode,
+            (GOTO, true) => GOTO_W,
+            (JSR, true) => JSR_W,
+            (condition, true) => {
+                // The opposite test skips a wide jump. Opposites are neighbours in the opcode table.
+                let opposite =
+                    if condition >= IFNULL { condition ^ 1 } else { ((condition + 1) ^ 1) - 1 };
+                out.extend([opposite, 0, 8]);
+                GOTO_W
+            }
+        };
+        let distance = self.distance(out.len(), instruction.targets[0])?.to_be_bytes();
+        out.push(opcode);
+        out.extend(&distance[if opcode >= GOTO_W { 0 } else { 2 }..]);
+        Ok(())
+    }
+
+    fn switch(&self, instruction: &Instruction, out: &mut Vec<u8>) -> Result<()> {
+        let position = out.len();
+        out.push(instruction.opcode());
+        out.resize(out.len().next_multiple_of(4), 0);
+        let operands = out.len();
+        out.extend(&instruction.bytes[4 - instruction.offset % 4..]);
+        let stride = if instruction.opcode() == TABLESWITCH { 4 } else { 8 };
+        let fields = [0].into_iter().chain((12..).step_by(stride));
+        for (&target, field) in instruction.targets.iter().zip(fields) {
+            out[operands + field..][..4]
+                .copy_from_slice(&self.distance(position, target)?.to_be_bytes());
+        }
+        Ok(())
+    }
+
+    /// Appends the new handlers. Each rethrows under the handlers that covered its instruction.
+    fn add_handlers(&self, bytes: &mut Vec<u8>) -> Result<(Vec<ExceptionEntry>, Handlers)> {
+        let (mut table, mut handlers) = (Vec::new(), Handlers::new());
+        let mut rethrows = Vec::new();
+        for (&index, splice) in &self.edits.splices {
+            let Some((_, handler_code)) = &splice.on_throw else { continue };
+            let (start, end) = (self.position(index), self.starts[index + 1] - splice.after.len());
+            table.push(ExceptionEntry { start, end, handler: bytes.len(), catch_type: 0 });
+            handlers.insert(Some(index), bytes.len());
+            rethrows.push((index, bytes.len(), bytes.len() + handler_code.len()));
+            bytes.extend(handler_code);
+        }
+        for entry in &self.code.exceptions {
+            let (start, end) = (self.moved(entry.start)?, self.moved(entry.end)?);
+            let moved =
+                ExceptionEntry { start, end, handler: self.moved(entry.handler)?, ..*entry };
+            let covered =
+                rethrows.iter().filter(|(index, ..)| (start..end).contains(&self.starts[*index]));
+            table.push(moved);
+            table.extend(covered.map(|&(_, start, end)| ExceptionEntry { start, end, ..moved }));
+        }
+        if let Some((marked, handler_code)) = &self.edits.on_exit {
+            let own =
+                (0..marked.len()).map(|index| (index, self.starts[index], self.starts[index + 1]));
+            let mut ranges: Vec<ExceptionEntry> = Vec::new();
+            for (_, start, end) in own.chain(rethrows).filter(|(index, ..)| marked[*index]) {
+                match ranges.last_mut() {
+                    Some(last) if last.end == start => last.end = end,
+                    _ => ranges.push(ExceptionEntry {
+                        start,
+                        end,
+                        handler: bytes.len(),
+                        catch_type: 0,
+                    }),
+                }
+            }
+            table.extend(ranges);
+            handlers.insert(None, bytes.len());
+            bytes.extend(handler_code);
+        }
+        Ok((table, handlers))
+    }
+
+    fn frames(&self, types: &Types, handlers: &Handlers) -> Result<BTreeMap<usize, Frame>> {
+        let extend = |own: &[Slot], spilled: &[Slot]| {
+            let mut locals = own.to_vec();
+            if !self.edits.kept.is_empty() || !spilled.is_empty() {
+                locals.resize(self.code.max_locals.into(), Slot::Top);
+                locals.extend(self.edits.kept.iter().chain(spilled).cloned());
+            }
+            locals
+        };
+        let moved = |frame: &Frame| Frame {
+            locals: extend(&frame.locals, &[]),
+            stack: frame.stack.clone(),
+        };
+        let catching =
+            |locals| Frame { locals, stack: vec![Slot::Object("java/lang/Throwable".into())] };
+        let mut frames = BTreeMap::new();
+        for (&offset, frame) in &types.declared {
+            frames.insert(self.moved(offset)?, moved(frame));
+        }
+        frames.extend(handlers.get(&None).map(|&offset| (offset, catching(extend(&[], &[])))));
+        if self.far.contains(&true) || handlers.keys().any(Option::is_some) {
+            types.walk(|index, frame| {
+                if index > 0
+                    && self.far[index - 1]
+                    && self.code.instructions[index - 1].is_conditional()
+                {
+                    frames.insert(self.starts[index], moved(frame));
+                }
+                if let Some((spilled, _)) =
+                    self.edits.splices.get(&index).and_then(|s| s.on_throw.as_ref())
+                {
+                    frames.insert(handlers[&Some(index)], catching(extend(&frame.locals, spilled)));
+                }
+                Ok(())
+            })?;
+        }
+        Ok(frames)
+    }
+
+    /// Line and variable tables. The JVM reads no other attribute of code, so the rest are dropped
+    /// rather than left with wrong offsets.
+    fn debug_tables(&self, class: &Class) -> Result<Vec<(u16, Vec<u8>)>> {
+        // A debugger should see the first line and the parameters from the very start.
+        let moved = |offset: u16| -> Result<u16> {
+            let index = self.code.instructions.partition_point(|next| next.offset < offset.into());
+            Ok(if offset == 0 { 0 } else { self.starts[index] as u16 })
+        };
+        let mut tables = Vec::new();
+        for attribute in &self.code.attributes {
+            let is = |name| class.pool.is_text(attribute.name_index, name);
+            let has_ranges = is("LocalVariableTable") || is("LocalVariableTypeTable");
+            if !has_ranges && !is("LineNumberTable") {
+                continue;
+            }
+            let mut out = attribute.body.get(..2).ok_or(Error::Malformed)?.to_vec();
+            Reader::new(attribute.body).table(|entry| {
+                let start = entry.u16()?;
+                out.put_u16(moved(start)?);
+                if has_ranges {
+                    out.put_u16(moved(start.saturating_add(entry.u16()?))? - moved(start)?);
+                }
+                out.extend(entry.take(if has_ranges { 6 } else { 2 })?);
+                Ok(())
+            })?;
+            tables.push((attribute.name_index, out));
+        }
+        Ok(tables)
+    }
+}
