@@ -187,6 +187,9 @@ impl Session {
     /// Goes on without a process that has fallen silent.
     pub fn overtake(&mut self, id: StreamId) {
         if let Some(stream) = self.streams.get_mut(&id) {
+            if stream.leaving {
+                return self.close(id); // A child has kept its connection open.
+            }
             stream.overtaken = true;
             let reason = "it stopped answering, so the other processes were judged without it";
             self.ledger.gap(&Gap { process: Some(id.0), event: None, closed: false }, reason);

@@ -8,6 +8,8 @@ mod write;
 pub use read::{Malformed, Reader};
 pub use write::Payload;
 
+/// Marks a record that is still being written. It is never sent.
+pub const PENDING: u32 = 0;
 /// Moves the stream's clock up to the word that follows.
 pub const CLOCK: u32 = 1;
 /// Gives the slot to a thread: its pid, its number in the process, and its name.

@@ -78,7 +78,8 @@ fn body(cursor: &mut Cursor) -> Parsed<Body> {
     if cursor.at_word("holds") {
         return Err(cursor.unsupported("`holds`").help("use `expect`, `forbid` or `machine`"));
     }
-    let bodies: [(&str, fn(&mut Cursor) -> Parsed<Body>); 3] = [
+    type Parser = fn(&mut Cursor) -> Parsed<Body>;
+    let bodies: [(&str, Parser); 3] = [
         ("expect", |cursor| expression::parse(cursor).map(Body::Expect)),
         ("forbid", |cursor| expression::parse(cursor).map(Body::Forbid)),
         ("machine", machine),

@@ -1,0 +1,111 @@
+//! The logical clock that orders events across processes.
+//!
+//! Processes on the verifier's host share one word: the latest clock that any of them took. While
+//! it is this process's own, nothing has happened elsewhere and events need no new clock. A process
+//! on another host has the word to itself, and learns of others through requests and replies.
+
+use std::fs::{self, OpenOptions};
+use std::os::fd::AsRawFd;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+
+use echaser_proto::{CLOCK_LIMIT, shared_page, v1, wall_clock};
+
+use crate::ring::Padded;
+
+type Page = [AtomicU64; shared_page::BYTES / 8];
+
+static PRIVATE_PAGE: Page = [const { AtomicU64::new(0) }; _];
+
+pub struct Clock {
+    page: &'static Page,
+    /// The last clock that this process has put into its buffer.
+    pub(crate) announced: Padded,
+}
+
+impl Clock {
+    pub(crate) fn new(shared: Option<&v1::SharedPage>) -> Clock {
+        Clock {
+            page: shared.and_then(map).unwrap_or(&PRIVATE_PAGE),
+            announced: Padded(u64::MAX.into()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn latest(&self) -> &AtomicU64 {
+        &self.page[shared_page::CLOCK / 8]
+    }
+
+    #[inline]
+    pub(crate) fn is_announced(&self) -> bool {
+        self.latest().load(Acquire) == self.announced.0.load(Acquire)
+    }
+
+    /// Takes a clock above all before it, and has `write` put it into the buffer.
+    pub(crate) fn tick(&self, write: impl FnOnce(u64) -> bool) -> bool {
+        let now = wall_clock();
+        let next = |latest: u64| now.max(latest + 1);
+        let (Ok(previous) | Err(previous)) =
+            self.latest().fetch_update(SeqCst, SeqCst, |l| Some(next(l)));
+        let written = write(next(previous));
+        if written {
+            self.announced.0.store(next(previous), Release);
+        }
+        written
+    }
+
+    /// Sends the next event of any thread down the slow path.
+    pub(crate) fn forget(&self) {
+        self.announced.0.store(u64::MAX, Release);
+    }
+
+    /// What to send with a request or reply: no earlier event of this process has a higher clock.
+    pub fn now(&self) -> u64 {
+        self.latest().load(Acquire)
+    }
+
+    /// Puts later events of this process after all with clock `seen`.
+    pub fn advance(&self, seen: u64) {
+        // A peer cannot use up the range.
+        if seen < CLOCK_LIMIT - (1 << 60) {
+            self.latest().fetch_max(seen + 1, SeqCst);
+        }
+    }
+
+    /// Tells a verifier on this host that this process has events which it cannot send.
+    pub(crate) fn count_unheard(&self) {
+        self.page[shared_page::UNHEARD / 8].fetch_add(1, Relaxed);
+    }
+}
+
+fn map(shared: &v1::SharedPage) -> Option<&'static Page> {
+    let path = format!("/proc/{}/fd/{}", shared.pid, shared.descriptor);
+    let is_the_page =
+        fs::read_link(&path).ok()?.as_os_str() == &*format!("/memfd:{} (deleted)", shared.name);
+    if !is_the_page || !shared.name.starts_with("echaser-") {
+        return None;
+    }
+    let file = OpenOptions::new().read(true).write(true).open(path).ok()?;
+    // SAFETY: the descriptor is open, and this request takes no argument.
+    let seals = unsafe { libc::fcntl(file.as_raw_fd(), libc::F_GET_SEALS) };
+    if seals < 0
+        || seals & libc::F_SEAL_SHRINK == 0
+        || file.metadata().ok()?.len() < shared_page::BYTES as u64
+    {
+        return None;
+    }
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    // SAFETY: the file is large enough and cannot shrink, the mapping is never removed, and any
+    // bytes are valid atomics.
+    unsafe {
+        let page = libc::mmap(
+            std::ptr::null_mut(),
+            shared_page::BYTES,
+            access,
+            libc::MAP_SHARED,
+            file.as_raw_fd(),
+            0,
+        );
+        (page != libc::MAP_FAILED).then(|| &*page.cast::<Page>())
+    }
+}

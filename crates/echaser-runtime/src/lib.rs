@@ -1,0 +1,93 @@
+//! E-Chaser inside the watched process: each thread's cause, the event buffer, the sender, and
+//! probes on C calls. Knows nothing of Java.
+//!
+//! The host comes first. No panic leaves this crate, `errno` is kept, the sender takes none of the
+//! host's signals or descriptors, and no thread starts until there is something to report.
+
+mod clock;
+mod context;
+mod emit;
+mod host;
+mod lifecycle;
+mod link;
+pub mod native;
+mod options;
+mod ring;
+mod sender;
+mod tables;
+
+use std::sync::{Arc, OnceLock};
+
+use echaser_spec::Spec;
+
+pub use clock::Clock;
+pub use context::{Cause, CauseScope, Context};
+pub use emit::Layout;
+pub use host::{shield, warn};
+pub use lifecycle::on_unload;
+pub use tables::SitePlace;
+
+use link::Destination;
+use native::Interceptors;
+use options::Options;
+
+/// The one runtime of a process.
+pub struct Runtime {
+    pub spec: Arc<Spec>,
+    pub clock: Clock,
+    destination: Destination,
+    drops_on_overflow: bool,
+    interceptors: Interceptors,
+}
+
+/// What the process was first told to do, and the runtime if that worked.
+static STARTED: OnceLock<(Options, Option<Runtime>)> = OnceLock::new();
+
+/// Why there is no runtime.
+pub enum StartError {
+    /// Neither a verifier nor a specification is named.
+    Unconfigured,
+    /// Bad options or a bad specification, as a whole message.
+    Invalid(String),
+    /// A warning has said why.
+    Unavailable,
+}
+
+impl Runtime {
+    #[inline]
+    pub fn get() -> Option<&'static Runtime> {
+        STARTED.get()?.1.as_ref()
+    }
+
+    /// Starts from agent options and the environment, unless that has happened already.
+    pub fn start(
+        options: &str,
+        interceptors: Interceptors,
+    ) -> Result<&'static Runtime, StartError> {
+        let options = Options::read(options, |name| std::env::var_os(name));
+        let options = options.map_err(|fault| StartError::Invalid(format!("error: {fault}")))?;
+        let options = options.ok_or(StartError::Unconfigured)?;
+        let mut failure = StartError::Unavailable;
+        let (first, runtime) = STARTED.get_or_init(|| {
+            let created = host::quietly(|| Runtime::create(&options, interceptors));
+            (options.clone(), created.map_err(|error| failure = error).ok())
+        });
+        if *first != options {
+            warn("this process is set up for E-Chaser already, so the agent's options are ignored");
+        }
+        runtime.as_ref().inspect(|runtime| runtime.watch_loaded_objects()).ok_or(failure)
+    }
+
+    fn create(options: &Options, interceptors: Interceptors) -> Result<Runtime, StartError> {
+        host::keep_panics_quiet();
+        let (spec, destination, clock) = Destination::prepare(options)?;
+        lifecycle::begin();
+        Ok(Runtime {
+            spec,
+            clock,
+            destination,
+            drops_on_overflow: options.drops_on_overflow,
+            interceptors,
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! A verifier inside the watched process. The sender feeds it, and it reports at exit.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use echaser_proto::v1;
+use echaser_report::JsonFile;
+use echaser_spec::Spec;
+use echaser_verifier::{Session, StreamId, load_spec};
+
+use super::Link;
+use crate::host;
+
+pub(crate) struct Embedded {
+    pub spec: Arc<Spec>,
+    /// An absolute path in which `%p` stands for the pid.
+    json: Option<String>,
+    max_violations: usize,
+    first_pid: u32,
+    run: Mutex<Option<(Session, StreamId)>>,
+}
+
+impl Embedded {
+    pub(super) fn prepare(
+        specs: &[PathBuf],
+        json: Option<&str>,
+        max_violations: usize,
+    ) -> Result<Embedded, String> {
+        let spec = Arc::new(load_spec(specs).map_err(|error| error.to_string())?);
+        let absolute =
+            |path| std::path::absolute(path).map(|path| path.to_string_lossy().into_owned());
+        let json = json.map(absolute).transpose().map_err(|error| format!("error: {error}"))?;
+        let embedded =
+            Embedded { spec, json, max_violations, first_pid: host::pid(), run: Mutex::new(None) };
+        embedded.json_file().transpose().map_err(|error| format!("error: {error}"))?;
+        Ok(embedded)
+    }
+
+    pub fn is_forked(&self) -> bool {
+        host::pid() != self.first_pid
+    }
+
+    /// A forked child does not write over its parent's report.
+    fn json_file(&self) -> Option<std::io::Result<JsonFile>> {
+        let pattern = self.json.as_ref()?;
+        let suffix = if self.is_forked() && !pattern.contains("%p") { ".%p" } else { "" };
+        Some(JsonFile::check(Path::new(
+            &format!("{pattern}{suffix}").replace("%p", &host::pid().to_string()),
+        )))
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, Option<(Session, StreamId)>> {
+        self.run.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn connect(&'static self, hello: v1::Hello) -> Result<(Box<dyn Link>, u64), String> {
+        let mut session = Session::new(self.spec.clone(), self.max_violations);
+        let hello = v1::Hello { fingerprint: session.specification().fingerprint, ..hello };
+        let id = session.open(&hello).map_err(|fault| fault.to_string())?;
+        *self.lock() = Some((session, id));
+        Ok((Box::new(self), 0))
+    }
+
+    /// Ends the run. Called on one of the host's threads, which has its standard error.
+    pub fn report(&self) {
+        let Some((mut session, id)) = self.lock().take() else { return };
+        session.close(id);
+        let report = session.finish();
+        host::say(&report.to_string());
+        if let Some(Err(error)) = self.json_file().map(|file| file?.write(&report)) {
+            host::warn(&error.to_string());
+        }
+    }
+}
+
+impl Link for &Embedded {
+    fn exchange(&mut self, batch: v1::Batch) -> Result<u64, String> {
+        let mut run = self.lock();
+        let (session, id) = run.as_mut().ok_or("the run is over")?;
+        session.accept(*id, batch).map(|()| 0).map_err(|fault| fault.to_string())
+    }
+}

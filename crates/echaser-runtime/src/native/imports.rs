@@ -1,0 +1,268 @@
+//! Points the imports of loaded objects at hooks.
+//!
+//! `dlopen` is not wrapped, since it would then search the wrapper's RUNPATH and not its caller's.
+//! A new object is noticed when its start-up code calls `__gmon_start__`, which both libraries
+//! export, before its constructors run. One that lacks that code is noticed at the next `dlsym`.
+
+use std::any::Any;
+use std::collections::HashMap;
+use std::ffi::CStr;
+use std::io;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicU64, Ordering::Acquire, Ordering::Release};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::c_probe::CProbes;
+use super::elf::{Import, Loaded, for_each_loaded, is_code};
+use super::{Call, Flow, Hook, Object, Target, own_library, stub, stub_x64};
+use crate::host::quietly;
+use crate::{Context, Runtime, lifecycle, shield};
+
+/// How many objects had been loaded at the last look.
+static LOADS_SEEN: AtomicU64 = AtomicU64::new(0);
+/// Taken inside the loader's locks. The loader is never asked to load while it is held.
+static KNOWN: Mutex<Vec<Known>> = Mutex::new(Vec::new());
+
+struct Known {
+    object: Arc<Object>,
+    name: Vec<u8>,
+    /// The targets of the functions that it calls through its procedure linkage table.
+    linked: HashMap<String, Target>,
+    /// Patched slots. An object that is unloaded and loaded again has lost them all.
+    patched: Vec<(usize, usize)>,
+}
+
+fn known() -> MutexGuard<'static, Vec<Known>> {
+    KNOWN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn lock_for_fork() -> impl Any {
+    (known(), stub_x64::lock())
+}
+
+pub fn object_at(address: usize) -> Option<Arc<Object>> {
+    known()
+        .iter()
+        .find(|known| known.object.range.contains(&address))
+        .map(|known| known.object.clone())
+}
+
+/// What goes between a caller and one function.
+struct Hooks<'a> {
+    caller: &'a Arc<Object>,
+    function: &'a str,
+    own: Option<fn(Target) -> Box<dyn Hook>>,
+    probes: Option<CProbes>,
+}
+
+impl<'a> Hooks<'a> {
+    fn plan(
+        runtime: &'static Runtime,
+        caller: &'a Arc<Object>,
+        function: &'a str,
+    ) -> Option<Hooks<'a>> {
+        let own = lifecycle::hook_for(function).or_else(|| (runtime.interceptors)(function));
+        let probes = CProbes::plan(runtime, caller, function);
+        (own.is_some() || probes.is_some() || function == "dlsym").then_some(Hooks {
+            caller,
+            function,
+            own,
+            probes,
+        })
+    }
+
+    /// The address to call. Probes come first, so that their events are sent before an `exec`.
+    fn build(&self, runtime: &'static Runtime, mut target: Target) -> io::Result<usize> {
+        if self.function == "dlsym" {
+            let hook =
+                Dlsym { runtime, caller: self.caller.clone(), target, wrapped: Mutex::default() };
+            target = Target::new(stub(Box::new(hook))?);
+        }
+        if let Some(make) = self.own {
+            target = Target::new(stub(make(target))?);
+        }
+        match &self.probes {
+            Some(probes) => stub(probes.hook(self.caller, target)?),
+            None => Ok(target.get()),
+        }
+    }
+
+    /// The events that go unseen because of `error`, and why.
+    fn gaps(&self, error: &io::Error) -> Vec<Gap> {
+        let what = format!("calls of {} by {}: {error}", self.function, self.caller.file_name());
+        match &self.probes {
+            Some(probes) => probes.events().map(|event| (Some(event), what.clone())).collect(),
+            None => vec![(None, format!("E-Chaser cannot follow {what}"))],
+        }
+    }
+}
+
+type Gap = (Option<usize>, String);
+
+impl Runtime {
+    /// Patches the objects that have been loaded since the last call.
+    pub fn watch_loaded_objects(&'static self) {
+        let mut loads = 0;
+        for_each_loaded(|loaded| {
+            loads = loaded.loads();
+            ControlFlow::Break(())
+        });
+        if loads == LOADS_SEEN.load(Acquire) {
+            return;
+        }
+        quietly(|| {
+            // An object is listed before it is relocated. Any `dladdr` waits for a `dlopen` that is
+            // under way, so those that were listed before it are whole.
+            let (mut listed, mut gaps) = (Vec::new(), Vec::new());
+            for_each_loaded(|loaded| {
+                listed.push(loaded.range());
+                ControlFlow::Continue(())
+            });
+            own_library();
+            for_each_loaded(|loaded| {
+                if listed.contains(&loaded.range()) {
+                    self.patch(&loaded, &mut gaps);
+                }
+                ControlFlow::Continue(())
+            });
+            LOADS_SEEN.store(loads, Release);
+            gaps.iter().for_each(|(event, what)| self.add_gap(*event, what));
+        });
+    }
+
+    fn patch(&'static self, loaded: &Loaded, gaps: &mut Vec<Gap>) {
+        let mut all = known();
+        let is_patched = |known: &Known| {
+            let intact = |&(slot, stub): &(usize, usize)| loaded.read(slot) == Some(stub);
+            known.name == loaded.name()
+                && known.object.is(loaded)
+                && (known.patched.is_empty() || known.patched.iter().any(intact))
+        };
+        if all.iter().any(is_patched) {
+            return;
+        }
+        let range = loaded.range();
+        all.retain(|gone| {
+            gone.object.range.end <= range.start || range.end <= gone.object.range.start
+        });
+        let (object, name) = (Arc::new(Object::new(loaded)), loaded.name().to_vec());
+        let mut new =
+            Known { object: object.clone(), name, linked: HashMap::new(), patched: Vec::new() };
+        let file = object.file_name();
+        let is_off_limits =
+            object.is_own() || file.starts_with("ld-linux") || file.starts_with("libechaser");
+        let mut stubs = HashMap::new();
+        for import in loaded.imports().filter(|_| !is_off_limits) {
+            let Some(hooks) = Hooks::plan(self, &object, import.name) else { continue };
+            gaps.extend(hooks.probes.iter().flat_map(|probes| probes.refused(&file)));
+            let program = all.first();
+            if let Err(error) = new.redirect(self, loaded, &import, &hooks, program, &mut stubs) {
+                gaps.extend(hooks.gaps(&error));
+            }
+        }
+        all.push(new);
+    }
+}
+
+impl Known {
+    /// `stubs` makes all of an object's pointers to one function equal, as they were.
+    fn redirect<'a>(
+        &mut self,
+        runtime: &'static Runtime,
+        loaded: &Loaded,
+        import: &Import<'a>,
+        hooks: &Hooks,
+        program: Option<&Known>,
+        stubs: &mut HashMap<(&'a str, usize), usize>,
+    ) -> io::Result<()> {
+        // An undefined weak function is null, and must stay so.
+        let Some(current) = loaded.read(import.slot).filter(|&address| is_code(address)) else {
+            return Ok(());
+        };
+        let stub = match stubs.get(&(import.name, current)) {
+            Some(&stub) => stub,
+            None => {
+                // In a program at a fixed address, a function's address is the program's own entry
+                // for it, which is hooked too. Going through that would report the call twice.
+                let program = program.unwrap_or(self);
+                let linked = program
+                    .linked
+                    .get(import.name)
+                    .filter(|_| program.object.range.contains(&current));
+                let target = linked.copied().unwrap_or_else(|| Target::new(current));
+                let stub = hooks.build(runtime, target)?;
+                if let Some(offset) = import.lazy_offset {
+                    self.linked.insert(import.name.to_owned(), target);
+                    if self.object.range.contains(&current) {
+                        let cell = target.0.as_ptr().expose_provenance();
+                        // SAFETY: the slot may be unbound. The loader will now store the function
+                        // in the target, by its own rules of scope and version, and spare the stub.
+                        unsafe { loaded.write(offset, cell.wrapping_sub(loaded.bias()))? };
+                    }
+                }
+                *stubs.entry((import.name, current)).or_insert(stub)
+            }
+        };
+        // SAFETY: the stub behaves as the function that the slot held.
+        unsafe { loaded.write(import.slot, stub)? };
+        self.patched.push((import.slot, stub));
+        Ok(())
+    }
+}
+
+/// Hooks the functions that an object looks up by name, as if it had imported them.
+struct Dlsym {
+    runtime: &'static Runtime,
+    caller: Arc<Object>,
+    target: Target,
+    wrapped: Mutex<HashMap<(String, usize), usize>>,
+}
+
+impl Hook for Dlsym {
+    fn call(&self, call: &mut Call) -> Flow {
+        // `dlsym` looks at its return address, which only a jump leaves as it was.
+        let unchanged = Flow::JumpTo(self.target.get());
+        let (handle, name) =
+            (call.integer(0) as *mut libc::c_void, call.integer(1) as *const libc::c_char);
+        // Allocators and other interposers use RTLD_NEXT, maybe before they can allocate.
+        if handle == libc::RTLD_NEXT || name.is_null() || Context::current().busy.get() {
+            return unchanged;
+        }
+        // SAFETY: `dlsym` is about to read the same string.
+        let Ok(name) = unsafe { CStr::from_ptr(name) }.to_str() else { return unchanged };
+        let hooks = shield(|| {
+            self.runtime.watch_loaded_objects();
+            Hooks::plan(self.runtime, &self.caller, name)
+        });
+        let Some(Some(hooks)) = hooks else { return unchanged };
+        // SAFETY: `dlsym` takes its two arguments in registers.
+        unsafe { call.forward(self.target.get(), 0) };
+        let found = call.result(false) as usize;
+        if found == 0 {
+            return unchanged; // The caller's own scope may have it.
+        }
+        let wrapped =
+            shield(|| quietly(|| is_code(found).then(|| self.wrap(&hooks, found)).flatten()));
+        call.set_result(wrapped.flatten().unwrap_or(found) as u64);
+        Flow::Return
+    }
+}
+
+impl Dlsym {
+    fn wrap(&self, hooks: &Hooks, function: usize) -> Option<usize> {
+        let key = (hooks.function.to_owned(), function);
+        let mut gaps: Vec<Gap> =
+            hooks.probes.iter().flat_map(|p| p.refused(&self.caller.file_name())).collect();
+        let mut wrapped = self.wrapped.lock().unwrap_or_else(PoisonError::into_inner);
+        let built = wrapped
+            .get(&key)
+            .copied()
+            .map_or_else(|| hooks.build(self.runtime, Target::new(function)), Ok);
+        match &built {
+            Ok(stub) => drop(wrapped.insert(key, *stub)),
+            Err(error) => gaps.extend(hooks.gaps(error)),
+        }
+        gaps.iter().for_each(|(event, what)| self.runtime.add_gap(*event, what));
+        built.ok()
+    }
+}

@@ -1,0 +1,133 @@
+//! Executables and shared objects as callers: what they are called, and whose calls are watched.
+
+use std::ffi::{CStr, OsStr};
+use std::mem::MaybeUninit;
+use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use echaser_proto::v1;
+use echaser_spec::Point;
+
+use super::elf::Loaded;
+
+pub struct Object {
+    /// As the loader has it, which may be a link or a relative path.
+    name: PathBuf,
+    real_path: OnceLock<PathBuf>,
+    is_platform: OnceLock<bool>,
+    bias: usize,
+    pub range: Range<usize>,
+    build_id: Vec<u8>,
+}
+
+impl Object {
+    pub(super) fn new(loaded: &Loaded) -> Object {
+        let name = match loaded.name() {
+            [] => std::env::current_exe().unwrap_or_default(),
+            name => std::path::absolute(OsStr::from_bytes(name)).unwrap_or_default(),
+        };
+        let (real_path, is_platform) = Default::default();
+        let build_id = loaded.build_id().unwrap_or_default();
+        Object {
+            name,
+            real_path,
+            is_platform,
+            bias: loaded.bias(),
+            range: loaded.range(),
+            build_id,
+        }
+    }
+
+    pub(super) fn is(&self, loaded: &Loaded) -> bool {
+        self.range == loaded.range() && self.build_id == loaded.build_id().unwrap_or_default()
+    }
+
+    /// Whether this is the library that the runtime is in.
+    pub fn is_own(&self) -> bool {
+        self.range.contains(&(own_library as *const () as usize))
+    }
+
+    pub(super) fn file_name(&self) -> String {
+        self.name.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    fn real_path(&self) -> &Path {
+        self.real_path
+            .get_or_init(|| self.name.canonicalize().unwrap_or_else(|_| self.name.clone()))
+    }
+
+    /// Whether calls made by this object can be `point`.
+    pub fn is_watched_by(&self, point: &Point) -> bool {
+        match &point.within {
+            Some(pattern) => [&self.name, self.real_path()]
+                .iter()
+                .any(|path| pattern.matches_object(&path.to_string_lossy())),
+            None => !self.is_platform.get_or_init(|| self.is_in_c_library() || self.is_in_jdk()),
+        }
+    }
+
+    /// glibc, or an allocator that replaces its `malloc`.
+    fn is_in_c_library(&self) -> bool {
+        let parts = [
+            "libc.so.",
+            "libm.so.",
+            "libdl.so.",
+            "libpthread.so.",
+            "librt.so.",
+            "libresolv.so.",
+            "libnss_",
+        ];
+        let allocators = ["libjemalloc", "libtcmalloc", "libmimalloc"];
+        let name = self.file_name();
+        parts.iter().chain(&allocators).any(|prefix| name.starts_with(prefix))
+    }
+
+    /// The JDK's binaries are in its `bin`, `lib` and `lib/server`.
+    fn is_in_jdk(&self) -> bool {
+        let is_home = |folder: &Path| {
+            folder.join("lib/libjli.so").exists() && folder.join("lib/modules").exists()
+        };
+        let folders = self.real_path().ancestors().skip(1).take(2);
+        folders
+            .filter(|folder| folder.ends_with("bin") || folder.ends_with("lib"))
+            .filter_map(Path::parent)
+            .any(is_home)
+    }
+
+    pub(crate) fn describe(&self) -> v1::NativeObject {
+        v1::NativeObject {
+            path: self.name.as_os_str().as_bytes().to_vec(),
+            bias: self.bias as u64,
+            start: self.range.start as u64,
+            end: self.range.end as u64,
+            build_id: self.build_id.clone(),
+        }
+    }
+}
+
+/// The path of the library that the runtime is in.
+pub fn own_library() -> Option<&'static CStr> {
+    let mut info = MaybeUninit::<libc::Dl_info>::uninit();
+    // SAFETY: on success `dladdr` fills in a name that lives as long as this library.
+    unsafe {
+        let found = libc::dladdr(own_library as *const _, info.as_mut_ptr()) != 0;
+        found.then(|| CStr::from_ptr(info.assume_init().dli_fname))
+    }
+}
+
+/// Keeps this library loaded for good, and lets objects that are loaded later find its symbols.
+pub(crate) fn publish_own_library() {
+    // SAFETY: the name is a C string. The default scope has it already if it was preloaded.
+    unsafe {
+        let program = libc::dlopen(std::ptr::null(), libc::RTLD_LAZY);
+        if let (true, Some(path)) =
+            (libc::dlsym(program, c"echaser_runtime_v1".as_ptr()).is_null(), own_library())
+        {
+            let flags =
+                libc::RTLD_LAZY | libc::RTLD_NOLOAD | libc::RTLD_GLOBAL | libc::RTLD_NODELETE;
+            libc::dlopen(path.as_ptr(), flags);
+        }
+    }
+}
