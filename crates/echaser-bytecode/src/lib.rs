@@ -20,7 +20,7 @@ mod splice;
 pub use classfile::{JavaType, Signature};
 pub use hierarchy::{Hierarchy, TypeInfo};
 pub use instrument::{Host, Instrumented, Site, Unplaced, instrument};
-pub use matching::{Dispatch, MethodUse, Source, match_method};
+pub use matching::{Dispatch, MethodUse, Source, match_method, may_be_called};
 
 /// Why a class or a method was left as it was.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

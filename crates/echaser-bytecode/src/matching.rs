@@ -78,6 +78,12 @@ pub fn match_method(
     Probe::plan(spec, matches.collect())
 }
 
+/// Whether any `call` point could match a method of this name.
+pub fn may_be_called(spec: &Spec, name: &str) -> bool {
+    spec.java_points()
+        .any(|(_, point, target)| point.side == Side::Call && names_method(target, name))
+}
+
 pub(crate) fn names_method(target: &JavaTarget, name: &str) -> bool {
     match &target.method {
         None => name == "<init>",

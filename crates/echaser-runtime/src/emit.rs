@@ -66,6 +66,12 @@ impl Runtime {
         }
     }
 
+    /// Counts an event that a probe could not even put together.
+    pub fn lose(&'static self) {
+        sender::start(self);
+        sender::LOST.fetch_add(1, Relaxed);
+    }
+
     /// Writes a record, after waiting for room if that is the policy.
     fn write(&self, tag: u32, slot: u32, payload: &[u64]) -> bool {
         if RING.head.0.load(Relaxed) + payload.len() as u64 >= RING.limit.0.load(Relaxed) {

@@ -143,7 +143,7 @@ impl Session {
         }
         if batch.lost > 0 {
             circumstances.lost = circumstances.lost.saturating_add(batch.lost);
-            let reason = "events were dropped because its buffer was full";
+            let reason = "events were dropped because its buffer or its heap was full";
             stream.queue.push_back(Item::Gap(lasting(None), reason.to_owned()));
         }
         stream.queued_bytes += batch.records.len();

@@ -1,0 +1,118 @@
+//! The agent's start: what it asks of the JVM, and in which order.
+
+use std::path::Path;
+use std::sync::OnceLock;
+
+use echaser_runtime::{Runtime, shield};
+use echaser_spec::Side;
+use jvmti_bindings::sys::jni::{JNIEnv, JavaVM, jthread};
+use jvmti_bindings::sys::jvmti::*;
+
+use crate::jni::{Jni, Ref};
+use crate::jvmti::Jvmti;
+use crate::types::Types;
+use crate::values::Boxes;
+use crate::{classes, native_methods, support, threads, upcalls};
+
+pub(crate) struct Agent {
+    pub runtime: &'static Runtime,
+    pub jvmti: Jvmti,
+    pub types: Types,
+    /// Set once the JVM is initialised and probes can run.
+    pub boxes: OnceLock<Boxes>,
+}
+
+static AGENT: OnceLock<Agent> = OnceLock::new();
+
+impl Agent {
+    /// Runs `work` for a callback of the JVM. `None` if it gives up or panics.
+    #[inline]
+    pub fn with<T>(work: impl FnOnce(&'static Agent) -> Option<T>) -> Option<T> {
+        shield(|| work(AGENT.get()?)).flatten()
+    }
+
+    pub fn has_points(&self, side: Side) -> bool {
+        self.runtime.spec.java_points().any(|(_, point, _)| point.side == side)
+    }
+}
+
+/// Does nothing the second time, as when both libraries are named as agents.
+///
+/// # Safety
+/// `vm` must be a JVM in its OnLoad phase.
+pub(crate) unsafe fn load(runtime: &'static Runtime, vm: *mut JavaVM) {
+    if AGENT.get().is_some() {
+        return;
+    }
+    // SAFETY: the caller has promised a JVM.
+    let Some(jvmti) = (unsafe { Jvmti::new(vm) }) else {
+        return runtime.add_gap(None, "its JVM is older than 17, so its Java code is not watched");
+    };
+    if let Some(name) = jvmti.property(c"sun.java.command").as_deref().and_then(program_name) {
+        runtime.set_process_name(name);
+    }
+    let types = Types::new(jvmti.property(c"java.home").unwrap_or_default().as_ref());
+    let agent = AGENT.get_or_init(|| Agent { runtime, jvmti, types, boxes: OnceLock::new() });
+    if subscribe(agent).is_none() {
+        runtime.add_gap(None, "its JVM refused the agent, so its Java code is not watched");
+    }
+}
+
+/// The main class, or the jar or source file without its folders.
+fn program_name(command: &str) -> Option<String> {
+    Some(Path::new(command.split(' ').next()?).file_name()?.to_string_lossy().into_owned())
+}
+
+fn subscribe(agent: &Agent) -> Option<()> {
+    let jvmti = agent.jvmti;
+    jvmti.add_capabilities(|wanted| {
+        wanted.set_can_retransform_classes(true);
+        wanted.set_can_generate_native_method_bind_events(true);
+    })?;
+    let mut callbacks = jvmtiEventCallbacks::default();
+    callbacks.VMInit = Some(on_init);
+    callbacks.ClassFileLoadHook = Some(classes::on_class_file);
+    callbacks.NativeMethodBind = Some(native_methods::on_bind);
+    threads::add_callbacks(&mut callbacks);
+    jvmti.set_callbacks(&callbacks)?;
+    threads::subscribe(jvmti)?;
+    if agent.runtime.spec.java_points().next().is_some() {
+        jvmti.enable(JVMTI_EVENT_NATIVE_METHOD_BIND)?;
+    }
+    // The class hook waits until then, because an early one turns class-data sharing off.
+    jvmti.enable(JVMTI_EVENT_VM_INIT)
+}
+
+unsafe extern "system" fn on_init(_: *mut jvmtiEnv, env: *mut JNIEnv, thread: jthread) {
+    // SAFETY: the JVM passes this thread's environment.
+    let jni = unsafe { Jni::new(env) };
+    Agent::with(|agent| {
+        if jni.in_frame(|| begin(agent, jni, Ref(thread))).flatten().is_none() {
+            agent.runtime.add_gap(
+                None,
+                "the agent could not set itself up, so its Java code is not watched",
+            );
+        }
+        Some(())
+    });
+}
+
+fn begin(agent: &'static Agent, jni: Jni, thread: Ref) -> Option<()> {
+    for property in [c"java.class.path", c"jdk.module.path"] {
+        agent
+            .jvmti
+            .property(property)
+            .iter()
+            .flat_map(|list| list.split(':'))
+            .for_each(|entry| agent.types.add_root(entry.as_ref()));
+    }
+    jni.calibrate(thread);
+    support::install(jni)?;
+    agent.boxes.set(Boxes::find(jni)?).ok()?;
+    if agent.has_points(Side::Call) {
+        upcalls::install(agent)?;
+    }
+    native_methods::report_early_bindings(agent, jni);
+    agent.jvmti.enable(JVMTI_EVENT_CLASS_FILE_LOAD_HOOK)?;
+    classes::revisit_loaded(agent, jni)
+}

@@ -1,0 +1,186 @@
+//! Adds probes to classes as they load, and to those that loaded before the agent could.
+
+use std::ffi::{CStr, c_char};
+use std::os::unix::ffi::OsStringExt;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+use echaser_bytecode::{Hierarchy, Host, JavaType, Site, TypeInfo, instrument};
+use echaser_proto::v1::Encoding;
+use echaser_runtime::SitePlace;
+use echaser_spec::Side;
+use jvmti_bindings::sys::jni::{JNIEnv, jclass, jobject};
+use jvmti_bindings::sys::jvmti::jvmtiEnv;
+
+use crate::agent::Agent;
+use crate::jni::{Field, Jni, Ref};
+
+/// Probes run on these, or these run while a thread is between two identities.
+const NEVER_PROBED: [&str; 4] = [
+    "java/lang/Object",
+    "jdk/internal/misc/Unsafe",
+    "java/lang/VirtualThread",
+    "jdk/internal/vm/Continuation",
+];
+const OWN_CLASSES: &str = "java/lang/EChaser";
+
+pub(crate) fn encoding(java_type: JavaType) -> Encoding {
+    match java_type.letter() {
+        b'L' => Encoding::Tagged,
+        b'Z' => Encoding::Bool,
+        b'F' | b'D' => Encoding::Float,
+        _ => Encoding::Signed,
+    }
+}
+
+impl Hierarchy for Agent {
+    fn describe(&self, name: &str) -> Option<Arc<TypeInfo>> {
+        self.types.describe(name)
+    }
+
+    fn is_in_jdk(&self, name: &str) -> bool {
+        self.types.is_in_jdk(name)
+    }
+}
+
+impl Host for Agent {
+    fn add_site(&self, site: Site) -> Option<u32> {
+        let Site { probe, signature, location } = site;
+        self.runtime.add_site(
+            probe,
+            |source| encoding(source.java_type(signature)),
+            SitePlace::Java(location),
+        )
+    }
+}
+
+pub(crate) fn can_have_probes(name: &str) -> bool {
+    !name.starts_with(OWN_CLASSES) && !NEVER_PROBED.contains(&name)
+}
+
+/// The class with its probes, or `None` to leave it as it is.
+pub(crate) fn transform(agent: &Agent, name: &str, class_file: &[u8]) -> Option<Vec<u8>> {
+    if !can_have_probes(name) {
+        let spec = &agent.runtime.spec;
+        let asked_for = spec.java_points().filter(|(_, point, target)| {
+            let pattern = if point.side == Side::Exec {
+                Some(&target.type_name)
+            } else {
+                point.within.as_ref()
+            };
+            pattern.is_some_and(|pattern| pattern.exact().is_some() && pattern.matches_type(name))
+        });
+        let what = format!("{}: probes themselves depend on it", name.replace('/', "."));
+        asked_for.for_each(|(_, point, _)| agent.runtime.add_gap(Some(point.event), &what));
+        return None;
+    }
+    let result = instrument(class_file, &agent.runtime.spec, agent);
+    let result = result.inspect_err(|reason| {
+        // The JVM rejects a class that is really malformed, and then nothing in it runs unseen.
+        let is_newer_format =
+            class_file.get(6..8).is_some_and(|major| major > &69u16.to_be_bytes()[..]);
+        if is_newer_format && class_file.starts_with(&[0xca, 0xfe, 0xba, 0xbe]) {
+            agent
+                .runtime
+                .add_gap(None, &format!("{} has no probes: {reason}", name.replace('/', ".")));
+        }
+    });
+    let result = result.ok()?;
+    for unplaced in result.unplaced {
+        agent.runtime.add_gap(unplaced.event, &format!("{}: {}", unplaced.method, unplaced.reason));
+    }
+    result.class_file
+}
+
+pub(crate) unsafe extern "system" fn on_class_file(
+    _: *mut jvmtiEnv,
+    env: *mut JNIEnv,
+    _redefined: jclass,
+    _loader: jobject,
+    name: *const c_char,
+    domain: jobject,
+    length: i32,
+    bytes: *const u8,
+    new_length: *mut i32,
+    new_bytes: *mut *mut u8,
+) {
+    // SAFETY: the JVM passes this thread's environment, the class's bytes, and its name or null.
+    let (jni, class_file, name) = unsafe {
+        let name = name.as_ref().map(|name| CStr::from_ptr(name).to_string_lossy());
+        (
+            Jni::new(env),
+            std::slice::from_raw_parts(bytes, length as usize),
+            name.unwrap_or_default(),
+        )
+    };
+    Agent::with(|agent| {
+        if let Some(root) =
+            Ref(domain).non_null().and_then(|domain| jni.in_frame(|| origin(jni, domain))?)
+        {
+            agent.types.add_root(&root);
+        }
+        let changed = transform(agent, &name, class_file)?;
+        let copy = agent.jvmti.allocate(&changed)?;
+        // SAFETY: the JVM passes both places for this purpose.
+        unsafe { (*new_length, *new_bytes) = (changed.len() as i32, copy) };
+        Some(())
+    });
+}
+
+/// From a protection domain to the path of its URL, and that URL's protocol.
+static ORIGIN_FIELDS: OnceLock<[Field; 4]> = OnceLock::new();
+
+/// The jar or folder that a class comes from, where its neighbours can be read before they load.
+fn origin(jni: Jni, domain: Ref) -> Option<PathBuf> {
+    let [source, location, path, protocol] = *ORIGIN_FIELDS.get()?;
+    let url = jni.object(jni.object(domain, source)?, location)?;
+    let text = |field| Some(String::from_utf16_lossy(&jni.utf16(jni.object(url, field)?)));
+    (text(protocol)? == "file").then_some(())?;
+    Some(
+        std::ffi::OsString::from_vec(percent_encoding::percent_decode_str(&text(path)?).collect())
+            .into(),
+    )
+}
+
+fn find_origin_fields(jni: Jni) -> Option<[Field; 4]> {
+    let field = |class, name, descriptor| jni.field(jni.class(class)?, name, descriptor);
+    Some([
+        field(c"java/security/ProtectionDomain", c"codesource", c"Ljava/security/CodeSource;")?,
+        field(c"java/security/CodeSource", c"location", c"Ljava/net/URL;")?,
+        field(c"java/net/URL", c"path", c"Ljava/lang/String;")?,
+        field(c"java/net/URL", c"protocol", c"Ljava/lang/String;")?,
+    ])
+}
+
+pub(crate) fn revisit_loaded(agent: &Agent, jni: Jni) -> Option<()> {
+    let mut points = agent.runtime.spec.java_points().map(|(_, point, _)| point).peekable();
+    if points.peek().is_some()
+        && let Some(fields) = find_origin_fields(jni)
+    {
+        ORIGIN_FIELDS.get_or_init(|| fields);
+    }
+    let may_reach_jdk = points.any(|point| point.side == Side::Exec || point.within.is_some());
+    let classes = agent.jvmti.loaded_classes()?;
+    jni.expect_locals(classes.len());
+    // Retransforming is slow, so a class of the JDK is tried on its own file first.
+    let would_change = |name: &str| match agent.is_in_jdk(name) {
+        true if !may_reach_jdk && !name.starts_with("sun/rmi/") => false,
+        true => agent.types.read(name).is_none_or(|bytes| transform(agent, name, &bytes).is_some()),
+        false => true,
+    };
+    let named = classes.into_iter().filter(|&class| agent.jvmti.is_modifiable(class));
+    let named = named.filter_map(|class| Some((class, agent.jvmti.class_name(class)?)));
+    let (changing, names): (Vec<_>, Vec<_>) =
+        named.filter(|(_, name)| !name.starts_with(OWN_CLASSES) && would_change(name)).unzip();
+    if !changing.is_empty() && agent.jvmti.retransform(&changing).is_none() {
+        for (class, name) in changing.into_iter().zip(names) {
+            if agent.jvmti.retransform(&[class]).is_none() {
+                agent.runtime.add_gap(
+                    None,
+                    &format!("the JVM refused probes in {}", name.replace('/', ".")),
+                );
+            }
+        }
+    }
+    Some(())
+}

@@ -1,0 +1,86 @@
+//! The names of Java threads, and the contexts of virtual ones.
+
+use std::sync::Mutex;
+
+use echaser_runtime::Context;
+use jvmti_bindings::sys::jni::{JNIEnv, jthread};
+use jvmti_bindings::sys::jvmti::*;
+
+use crate::agent::Agent;
+use crate::jni::{Jni, Ref};
+use crate::jvmti::Jvmti;
+use crate::lock;
+
+/// Addresses of the contexts of ended virtual threads. None is freed, as Java may still hold one.
+static SPARE: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+
+pub(crate) fn add_callbacks(callbacks: &mut jvmtiEventCallbacks) {
+    callbacks.ThreadStart = Some(on_start);
+    callbacks.VirtualThreadStart = Some(on_virtual_start);
+    callbacks.VirtualThreadEnd = Some(on_virtual_end);
+}
+
+pub(crate) fn subscribe(jvmti: Jvmti) -> Option<()> {
+    if jvmti.add_capabilities(|wanted| wanted.set_can_support_virtual_threads(true)).is_some() {
+        jvmti.enable(JVMTI_EVENT_VIRTUAL_THREAD_START)?;
+        jvmti.enable(JVMTI_EVENT_VIRTUAL_THREAD_END)?;
+        jvmti.enable_extension("com.sun.hotspot.events.VirtualThreadMount", on_mount)?;
+        jvmti.enable_extension("com.sun.hotspot.events.VirtualThreadUnmount", on_unmount)?;
+    }
+    jvmti.enable(JVMTI_EVENT_THREAD_START)
+}
+
+/// The context for Java probes on this thread, under the name that the thread has by now.
+pub(crate) fn context(agent: &Agent, jni: Jni, is_virtual: bool) -> Option<&'static Context> {
+    let context = if is_virtual { virtual_context(agent)? } else { Context::own() };
+    name(agent, jni, context);
+    Some(context)
+}
+
+fn name(agent: &Agent, jni: Jni, context: &Context) {
+    if let Some(name) = agent.jvmti.current_thread_name(jni).filter(|name| !name.is_empty()) {
+        context.set_name(name);
+    }
+}
+
+fn virtual_context(agent: &Agent) -> Option<&'static Context> {
+    // SAFETY: only leaked contexts are stored, and a virtual thread is on one carrier at a time.
+    unsafe { agent.jvmti.thread_storage().cast::<Context>().as_ref() }
+}
+
+unsafe extern "system" fn on_start(_: *mut jvmtiEnv, env: *mut JNIEnv, _: jthread) {
+    // SAFETY: the JVM passes this thread's environment.
+    Agent::with(|agent| context(agent, unsafe { Jni::new(env) }, false));
+}
+
+unsafe extern "system" fn on_virtual_start(_: *mut jvmtiEnv, env: *mut JNIEnv, _: jthread) {
+    Agent::with(|agent| {
+        let new = || Box::into_raw(Box::<Context>::default()).expose_provenance();
+        let address = lock(&SPARE).pop().unwrap_or_else(new);
+        agent.jvmti.set_thread_storage(std::ptr::with_exposed_provenance(address))?;
+        let context = virtual_context(agent)?;
+        context.set_name("virtual".into());
+        // SAFETY: the JVM passes this thread's environment.
+        name(agent, unsafe { Jni::new(env) }, context);
+        Context::mount(Some(context));
+        Some(())
+    });
+}
+
+unsafe extern "system" fn on_virtual_end(_: *mut jvmtiEnv, _: *mut JNIEnv, _: jthread) {
+    Agent::with(|agent| {
+        let context = virtual_context(agent)?;
+        Context::mount(None);
+        context.end();
+        lock(&SPARE).push(std::ptr::from_ref(context).expose_provenance());
+        agent.jvmti.set_thread_storage(std::ptr::null())
+    });
+}
+
+extern "C" fn on_mount(_: *mut jvmtiEnv, _: Jni, _: Ref) {
+    Context::mount(Agent::with(virtual_context));
+}
+
+extern "C" fn on_unmount(_: *mut jvmtiEnv, _: Jni, _: Ref) {
+    Context::mount(None);
+}

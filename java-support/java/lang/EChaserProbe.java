@@ -1,0 +1,252 @@
+package java.lang;
+
+import jdk.internal.misc.Unsafe;
+import jdk.internal.vm.annotation.DontInline;
+import jdk.internal.vm.annotation.ForceInline;
+
+/**
+ * What instrumented code calls: {@code end(put(put(begin(site), a), b))}. An instance is one
+ * thread's event under construction, and {@code null} is an event that is not to be recorded.
+ *
+ * <p>Any JDK method but those of {@code Object} and {@code Unsafe} may have probes itself, so
+ * others are called only while the thread's context is marked busy.
+ */
+public final class EChaserProbe {
+    private static final Unsafe UNSAFE = EChaserNative.UNSAFE;
+    private static final long THREAD_ID = UNSAFE.objectFieldOffset(Thread.class, "tid");
+    private static final long NATIVE_THREAD = UNSAFE.objectFieldOffset(Thread.class, "eetop");
+
+    private static final long[] LAYOUT = EChaserNative.layout();
+    private static final long RING = LAYOUT[0];
+    private static final long RING_MASK = LAYOUT[1] - 1;
+    private static final long HEAD = LAYOUT[2];
+    private static final long LIMIT = LAYOUT[3];
+    private static final long LATEST_CLOCK = LAYOUT[4];
+    private static final long ANNOUNCED_CLOCK = LAYOUT[5];
+    private static final long BUSY = LAYOUT[6];
+    private static final long READY = LAYOUT[7];
+    private static final long SLOT = LAYOUT[8];
+    private static final long DEPTH = LAYOUT[9];
+
+    private static final int MAX_PAYLOAD_WORDS = 0xfffe;
+
+    /** By thread id. Unlike a {@code ThreadLocal}, it runs no JDK code and leaves threads alone. */
+    private static final EChaserProbe[] BY_THREAD = new EChaserProbe[4096];
+
+    private final long threadId;
+    private final long context;
+    private int site;
+    private long[] words = new long[8];
+    private int count;
+    /** Objects of this event, which must not be reported as collected before it is written. */
+    private Object[] held = new Object[2];
+    private int heldCount;
+
+    private EChaserProbe(long threadId, long context) {
+        this.threadId = threadId;
+        this.context = context;
+    }
+
+    @ForceInline
+    private static EChaserProbe ofThisThread() {
+        long id = UNSAFE.getLong(Thread.currentThread(), THREAD_ID);
+        EChaserProbe probe = BY_THREAD[(int) id & (BY_THREAD.length - 1)];
+        return probe != null && probe.threadId == id ? probe : create(id);
+    }
+
+    @DontInline
+    private static EChaserProbe create(long id) {
+        // A thread that is attaching runs its own constructor, and has no id until then.
+        boolean virtual = UNSAFE.getLong(Thread.currentThread(), NATIVE_THREAD) == 0;
+        long context = id == 0 ? 0 : EChaserNative.context(virtual);
+        if (context == 0) {
+            return null;
+        }
+        try {
+            return BY_THREAD[(int) id & (BY_THREAD.length - 1)] = new EChaserProbe(id, context);
+        } catch (OutOfMemoryError full) {
+            EChaserNative.lose();
+            return null;
+        }
+    }
+
+    @ForceInline
+    private static EChaserProbe unlessBusy() {
+        EChaserProbe probe = ofThisThread();
+        return probe == null || UNSAFE.getByte(null, probe.context + BUSY) != 0 ? null : probe;
+    }
+
+    @ForceInline
+    private void setBusy(boolean busy) {
+        UNSAFE.putByte(null, context + BUSY, (byte) (busy ? 1 : 0));
+    }
+
+    @ForceInline
+    public static EChaserProbe begin(int site) {
+        EChaserProbe probe = unlessBusy();
+        if (probe != null) {
+            probe.site = site;
+            probe.count = 0;
+        }
+        return probe;
+    }
+
+    @ForceInline
+    public static EChaserProbe begin(int site, boolean guardsHold) {
+        return guardsHold ? begin(site) : null;
+    }
+
+    @ForceInline
+    public static EChaserProbe put(EChaserProbe probe, long word) {
+        if (probe == null || probe.count == probe.words.length && !probe.grow()) {
+            return null;
+        }
+        probe.words[probe.count++] = word;
+        return probe;
+    }
+
+    public static EChaserProbe put(EChaserProbe probe, double number) {
+        if (probe == null) {
+            return null;
+        }
+        probe.setBusy(true);
+        try {
+            return put(probe, Double.doubleToRawLongBits(number));
+        } finally {
+            probe.setBusy(false);
+        }
+    }
+
+    public static EChaserProbe put(EChaserProbe probe, Object value) {
+        if (probe == null) {
+            return null;
+        }
+        probe.setBusy(true);
+        try {
+            return EChaserValues.put(probe, value);
+        } catch (OutOfMemoryError full) {
+            probe.lose();
+            return null;
+        } finally {
+            probe.setBusy(false);
+        }
+    }
+
+    @DontInline
+    private boolean grow() {
+        try {
+            long[] larger = new long[2 * count];
+            for (int i = 0; i < count; i++) {
+                larger[i] = words[i];
+            }
+            words = larger;
+            return true;
+        } catch (OutOfMemoryError full) {
+            lose();
+            return false;
+        }
+    }
+
+    void hold(Object object) {
+        if (heldCount == held.length) {
+            held = java.util.Arrays.copyOf(held, 2 * heldCount);
+        }
+        held[heldCount++] = object;
+    }
+
+    @ForceInline
+    private void release() {
+        while (heldCount > 0) {
+            held[--heldCount] = null;
+        }
+    }
+
+    /** A full heap costs an event, which is counted, and does not fail the program's call. */
+    private void lose() {
+        release();
+        EChaserNative.lose();
+    }
+
+    @ForceInline
+    public static void end(EChaserProbe probe) {
+        if (probe != null) {
+            if (!probe.write()) {
+                EChaserNative.emit(probe.site, probe.words, probe.count, false);
+            }
+            probe.release();
+        }
+    }
+
+    public static void endInNewCause(EChaserProbe probe) {
+        if (probe != null) {
+            EChaserNative.emit(probe.site, probe.words, probe.count, true);
+            probe.release();
+        }
+    }
+
+    /** The fast path of {@code Runtime::emit}. See {@code ring.rs}. */
+    private boolean write() {
+        int length = count;
+        if (UNSAFE.getByte(null, context + READY) == 0
+                || UNSAFE.getLongVolatile(null, LATEST_CLOCK)
+                        != UNSAFE.getLongVolatile(null, ANNOUNCED_CLOCK)
+                || length > MAX_PAYLOAD_WORDS) {
+            return false;
+        }
+        long header = (long) UNSAFE.getInt(null, context + SLOT) << 40 | (long) site << 16 | length + 1;
+        long[] payload = words;
+        // The deepest call below. If the stack is to overflow, it does so before anything is reserved.
+        UNSAFE.storeFence();
+        long start;
+        do {
+            start = UNSAFE.getLongVolatile(null, HEAD);
+            if (start + length >= UNSAFE.getLongVolatile(null, LIMIT)) {
+                return false;
+            }
+        } while (!UNSAFE.compareAndSetLong(null, HEAD, start, start + length + 1));
+        long headerAddress = RING + 8 * (start & RING_MASK);
+        UNSAFE.putLong(null, headerAddress, length + 1);
+        UNSAFE.storeFence();
+        for (int i = 0; i < length; i++) {
+            UNSAFE.putLong(null, RING + 8 * (start + 1 + i & RING_MASK), payload[i]);
+        }
+        UNSAFE.storeFence();
+        UNSAFE.putLong(null, headerAddress, header);
+        return true;
+    }
+
+    /** How many causes the thread has entered. */
+    public static int markCause() {
+        EChaserProbe probe = ofThisThread();
+        return probe == null ? Integer.MAX_VALUE : UNSAFE.getInt(null, probe.context + DEPTH);
+    }
+
+    public static void restoreCause(int mark) {
+        if (markCause() > mark) {
+            EChaserNative.popCausesTo(mark);
+        }
+    }
+
+    public static boolean receiverFits(Object receiver, int point) {
+        return receiver != null && classFits(receiver.getClass(), point);
+    }
+
+    public static boolean classFits(Class<?> type, int point) {
+        EChaserProbe probe = unlessBusy();
+        if (probe == null) {
+            return false;
+        }
+        probe.setBusy(true);
+        try {
+            return EChaserValues.classFits(type, point);
+        } catch (OutOfMemoryError full) {
+            return EChaserNative.classFits(type, point);
+        } finally {
+            probe.setBusy(false);
+        }
+    }
+
+    public static boolean callerFits(int point) {
+        return EChaserNative.callerFits(point);
+    }
+}
