@@ -1,0 +1,106 @@
+//! The `echaser` command. It speaks on standard error; standard output is for the watched
+//! program, and for what a command is asked to print.
+#![forbid(unsafe_code)]
+
+mod demo;
+mod libraries;
+mod reporting;
+mod run;
+mod serve;
+
+use std::io::{self, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use echaser_verifier::{LoadError, load_spec};
+
+use libraries::Library;
+
+const BAD_INPUT: u8 = 2;
+
+/// Checks rules on unmodified running programs, across Java, JNI, C and RMI.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit status: 0 pass, 1 violation, 2 bad usage or input, 3 inconclusive."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a command and all its descendants under a verifier, and report
+    Run(run::Arguments),
+    /// Build and verify the bundled document editor, first correct, then with a fault
+    Demo,
+    /// Run the verifier alone, and report on SIGTERM or SIGINT
+    Serve(serve::Arguments),
+    /// Check specifications
+    Lint {
+        /// Print their automata in Graphviz's DOT language
+        #[arg(long)]
+        dot: bool,
+        #[arg(value_name = "SPEC", required = true)]
+        specs: Vec<PathBuf>,
+    },
+    /// Print where the agent and the preload library are
+    Paths { library: Option<Library> },
+}
+
+fn main() -> ExitCode {
+    let status = match Arguments::parse().command {
+        Command::Run(arguments) => run::main(&arguments),
+        Command::Demo => demo::main(),
+        Command::Serve(arguments) => serve::main(&arguments),
+        Command::Lint { dot, specs } => lint(&specs, dot),
+        Command::Paths { library } => paths(library),
+    };
+    ExitCode::from(status.unwrap_or_else(|error| {
+        let prefix = if error.is::<LoadError>() { "" } else { "error: " };
+        say(&format!("{prefix}{error:#}\n"));
+        BAD_INPUT
+    }))
+}
+
+/// A closed standard error is no reason to lose a report or an exit status.
+fn say(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// A reader that has seen enough is not an error.
+fn print(bytes: &[u8]) -> io::Result<()> {
+    match io::stdout().write_all(bytes) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result,
+    }
+}
+
+fn lint(paths: &[PathBuf], dot: bool) -> Result<u8> {
+    let spec = load_spec(paths)?;
+    for warning in spec.warnings() {
+        say(&format!("warning: {}\n", echaser_report::printable(&warning)));
+    }
+    if dot {
+        print(spec.to_dot().as_bytes())?;
+    } else {
+        say(&format!(
+            "echaser: no errors (events: {}, properties: {})\n",
+            spec.events.len(),
+            spec.properties.len()
+        ));
+    }
+    Ok(0)
+}
+
+fn paths(wanted: Option<Library>) -> Result<u8> {
+    for library in wanted.map_or(vec![Library::Agent, Library::Preload], |one| vec![one]) {
+        let label = if wanted.is_some() { String::new() } else { format!("{:9}", library.label()) };
+        print(&[label.as_bytes(), library.install()?.as_os_str().as_bytes(), b"\n"].concat())?;
+    }
+    Ok(0)
+}

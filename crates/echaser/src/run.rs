@@ -1,0 +1,135 @@
+//! `echaser run`
+
+use std::env;
+use std::ffi::{OsStr, OsString};
+use std::fs::Permissions;
+use std::os::unix::fs::PermissionsExt;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use echaser_proto::Address;
+use echaser_report::Report;
+use echaser_verifier::{Listener, Server, Session};
+use rustix::io::Errno;
+use rustix::process::{Pid, Signal, WaitOptions, getpid, kill_process, set_child_subreaper, wait};
+use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::iterator::SignalsInfo;
+use signal_hook::iterator::exfiltrator::WithOrigin;
+
+use crate::libraries::Library;
+use crate::reporting;
+
+pub const DEFAULT_LINGER_SECONDS: u64 = 5;
+/// The path of a Unix socket has at most 107 bytes.
+const MAX_SOCKET_FOLDER_BYTES: usize = 70;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    reporting: reporting::Arguments,
+    /// What a process does when its event buffer is full [default: wait]
+    #[arg(long, value_parser = ["wait", "drop"])]
+    overflow: Option<String>,
+    /// How long to wait for descendants that outlive the command
+    #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_LINGER_SECONDS)]
+    linger: u64,
+    /// The program and its arguments
+    #[arg(value_name = "CMD", required = true, trailing_var_arg = true)]
+    command: Vec<OsString>,
+}
+
+pub fn main(arguments: &Arguments) -> Result<u8> {
+    let (session, reports) = arguments.reporting.prepare()?;
+    let mut command = Command::new(&arguments.command[0]);
+    command.args(&arguments.command[1..]);
+    command.envs(arguments.overflow.iter().map(|policy| ("ECHASER_OVERFLOW", policy)));
+    reports.deliver(&watch(command, session, Duration::from_secs(arguments.linger))?)
+}
+
+/// Runs `command` to its end under a verifier of its own.
+pub fn watch(mut command: Command, session: Session, linger: Duration) -> Result<Report> {
+    let base = Some(env::temp_dir()).filter(|base| {
+        base.is_absolute()
+            && base.is_dir()
+            && base.to_str().is_some_and(|path| path.len() <= MAX_SOCKET_FOLDER_BYTES)
+    });
+    let folder = tempfile::Builder::new()
+        .prefix("echaser-")
+        .permissions(Permissions::from_mode(0o700))
+        .tempdir_in(base.unwrap_or_else(|| "/tmp".into()))
+        .context("cannot make a folder for the verifier's socket")?;
+    let address = Address::Unix(folder.path().join("socket"));
+    let server = Server::start(Listener::bind(&address, false)?, session)?;
+    command
+        .env("LD_PRELOAD", appended("LD_PRELOAD", Library::Preload.install()?.as_os_str()))
+        // AddressSanitizer otherwise refuses to start behind any preloaded library.
+        .env("ASAN_OPTIONS", appended("ASAN_OPTIONS", "verify_asan_link_order=0".as_ref()))
+        .env("ECHASER_SERVER", address.to_string())
+        .env_remove("ECHASER_SPEC");
+
+    // Orphans become our children, so that we can tell when all descendants have ended.
+    set_child_subreaper(Some(getpid()))?;
+    let child = command
+        .spawn()
+        .with_context(|| format!("cannot run {}", command.get_program().display()))?;
+    let (status, all_ended) = supervise(Pid::from_child(&child), linger)?;
+
+    if !server.was_contacted() {
+        server.gap(
+            "the command never loaded E-Chaser; is it statically linked, 32-bit or set-user-ID?",
+        );
+    }
+    let mut report = server.finish()?;
+    report.exit_status = Some(status);
+    if !all_ended {
+        report
+            .warnings
+            .push("the command left processes running; --linger waits longer for them".into());
+    }
+    Ok(report)
+}
+
+fn appended(variable: &str, item: &OsStr) -> OsString {
+    match env::var_os(variable).filter(|list| !list.is_empty()) {
+        Some(list) => [&list, item].join(OsStr::new(":")),
+        None => item.to_owned(),
+    }
+}
+
+/// Returns the command's status as a shell gives it, and whether all its descendants have ended.
+fn supervise(command: Pid, linger: Duration) -> Result<(i32, bool)> {
+    // Caught only now, so that the command has inherited whichever of them were being ignored.
+    let mut signals = SignalsInfo::<WithOrigin>::new([SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
+    let status = loop {
+        match wait(WaitOptions::NOHANG)? {
+            Some((pid, status)) if pid == command => {
+                break status
+                    .exit_status()
+                    .or(status.terminating_signal().map(|signal| 128 + signal));
+            }
+            Some(_) => continue,
+            None => {}
+        }
+        // What the terminal sends has reached the command already.
+        for sent in
+            signals.wait().filter(|origin| origin.signal != SIGCHLD && origin.process.is_some())
+        {
+            let _ = Signal::from_named_raw(sent.signal).map(|signal| kill_process(command, signal));
+        }
+    };
+    let ended = Instant::now();
+    let all_ended = loop {
+        match wait(WaitOptions::NOHANG) {
+            Err(Errno::CHILD) => break true,
+            Ok(Some(_)) => {}
+            _ if ended.elapsed() >= linger
+                || signals.pending().any(|sent| sent.signal != SIGCHLD) =>
+            {
+                break false;
+            }
+            _ => std::thread::sleep(Duration::from_millis(5)),
+        }
+    };
+    Ok((status.unwrap_or(1), all_ended))
+}

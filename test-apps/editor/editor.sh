@@ -1,0 +1,6 @@
+# Runs the built editor in the current folder: sh editor.sh THREADS SAVES
+# FILESTORE_FAULT names a document that the file store will not close.
+# The server tells the client its port through the pipe.
+mkdir -p documents
+"${JAVA:-java}" --enable-native-access=ALL-UNNAMED -Djava.library.path=. docs.Server documents |
+  "${JAVA:-java}" docs.Editor "$@"
