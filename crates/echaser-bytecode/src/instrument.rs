@@ -59,6 +59,10 @@ pub fn instrument(class_file: &[u8], spec: &Spec, host: &dyn Host) -> Result<Ins
             continue;
         }
         let code = Code::parse(attribute.body)?;
+        // The JVM never calls an empty finalizer. With a probe it would, for every instance.
+        if method.name == "finalize" && code.length == 1 {
+            continue;
+        }
         planner.find_calls(method, &code, &calls, &mut plan)?;
         let hooks = plan.redirects.len() + usize::from(plan.serves_rmi);
         if plan.exec.is_empty() && plan.calls.is_empty() && hooks == 0 {

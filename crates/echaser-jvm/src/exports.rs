@@ -134,7 +134,8 @@ macro_rules! library_exports {
         #[unsafe(link_section = ".init_array")]
         static CONSTRUCTOR: extern "C" fn() = {
             extern "C" fn construct() {
-                $crate::exports::on_object_loaded($starts);
+                // Were the two alike, this one would be folded into the hook that the program overrides.
+                $crate::exports::on_object_loaded(std::hint::black_box($starts));
             }
             construct
         };

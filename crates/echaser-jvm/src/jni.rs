@@ -108,8 +108,13 @@ impl Jni {
             Some(&distance) => unsafe {
                 self.0.byte_offset(distance).cast::<usize>().read_volatile() != 0
             },
-            None => call!(self, ExceptionCheck) != 0,
+            None => self.check_exception(),
         }
+    }
+
+    /// After a call of Java, `-Xcheck:jni` wants this before any other use of JNI.
+    pub fn check_exception(self) -> bool {
+        call!(self, ExceptionCheck) != 0
     }
 
     pub fn take_exception(self) -> Option<Ref> {

@@ -36,6 +36,7 @@ pub(crate) struct Wrapper {
     after: Vec<Placed>,
     throws: Vec<Placed>,
     starts_cause: bool,
+    uses_jni_after: bool,
     /// References that are read after the call. The callee may delete the ones that it is given.
     retained: Vec<Source>,
 }
@@ -107,6 +108,7 @@ impl Wrapper {
             after: placed(Timing::After)?,
             throws: placed(Timing::Throws)?,
             starts_cause: probes.iter().any(|probe| probe.starts_cause),
+            uses_jni_after: !retained.is_empty() || signature.result.letter() == b'L',
             retained,
         })
     }
@@ -128,7 +130,8 @@ impl Wrapper {
             );
         }
         crossing.proceed();
-        if !jni.has_exception() {
+        let has_thrown = if self.uses_jni_after { jni.check_exception() } else { jni.has_exception() };
+        if !has_thrown {
             self.fire(&self.after, jni, context, crossing, &held);
         } else if !self.throws.is_empty()
             && let Some(thrown) = jni.take_exception()

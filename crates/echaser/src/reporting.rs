@@ -8,6 +8,7 @@ use echaser_report::{JsonFile, Report, Verdict};
 use echaser_verifier::{DEFAULT_MAX_VIOLATIONS, Session, load_spec};
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Arguments {
     /// A specification file; repeat for more
     #[arg(short, long = "spec", value_name = "SPEC", required = true)]

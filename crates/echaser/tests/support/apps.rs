@@ -1,0 +1,128 @@
+//! JDKs, and built programs.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
+use std::{env, fs};
+
+use tempfile::TempDir;
+
+use super::{Finished, finish};
+
+pub const TEST_APPS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../test-apps");
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Jdk {
+    pub version: u32,
+    pub home: PathBuf,
+}
+
+/// Those in `ECHASER_TEST_JDKS`, or else every one from 17 up that can be found. Oldest first.
+pub static JDKS: LazyLock<Vec<Jdk>> = LazyLock::new(|| {
+    let list = |name| env::split_paths(&env::var_os(name).unwrap_or_default()).filter(|p| p.is_absolute()).collect::<Vec<_>>();
+    let mut homes = list("ECHASER_TEST_JDKS");
+    if homes.is_empty() {
+        let on_path = list("PATH").into_iter().filter_map(|folder| folder.join("javac").canonicalize().ok());
+        homes.extend(on_path.filter_map(|javac| Some(javac.parent()?.parent()?.to_owned())).chain(list("JAVA_HOME")));
+        homes.extend(fs::read_dir("/usr/lib/jvm").into_iter().flatten().flatten().map(|entry| entry.path()));
+    }
+    let jdk = |home: PathBuf| {
+        let release = fs::read_to_string(home.join("release")).ok()?;
+        let version = release.split_once("JAVA_VERSION=\"")?.1.split(['.', '"', '-']).next()?.parse().ok()?;
+        (version >= 17 && home.join("bin/javac").exists()).then_some(Jdk { version, home: home.canonicalize().ok()? })
+    };
+    let found: BTreeSet<_> = homes.into_iter().filter_map(jdk).collect();
+    assert!(!found.is_empty(), "these tests need JDK 17 or newer; install one, or set ECHASER_TEST_JDKS");
+    found.into_iter().collect()
+});
+
+impl Jdk {
+    pub fn tool(&self, name: &str) -> Command {
+        Command::new(self.home.join("bin").join(name))
+    }
+
+    /// `java` on a built program, with the JVM's own checks on.
+    pub fn checked(&self, app: &Path, arguments: &str) -> Command {
+        self.java(app, &format!("-Xcheck:jni -Xverify:all {arguments}"))
+    }
+
+    pub fn java(&self, app: &Path, arguments: &str) -> Command {
+        let mut java = self.tool("java");
+        java.current_dir(app).args(["--enable-native-access=ALL-UNNAMED", "-Djava.library.path=.", "-cp", ".:*"]);
+        java.args(arguments.split_whitespace());
+        java
+    }
+}
+
+pub fn scratch() -> TempDir {
+    tempfile::tempdir().unwrap()
+}
+
+pub fn succeed(command: &mut Command) -> Finished {
+    let finished = finish(command);
+    assert_eq!(finished.status, 0, "{command:?}\n{}{}", finished.stdout, finished.stderr);
+    finished
+}
+
+pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let wanted = |path: PathBuf| match path.is_dir() {
+        true => files_in(&path, extension),
+        false => Vec::from_iter(path.extension().is_some_and(|found| found == extension).then_some(path)),
+    };
+    entries.flat_map(wanted).collect()
+}
+
+/// The folder that `build` has filled, once for all tests.
+pub fn built(name: &str, build: impl FnOnce(&Path)) -> PathBuf {
+    static FOLDERS: LazyLock<Mutex<HashMap<String, Arc<OnceLock<PathBuf>>>>> = LazyLock::new(Mutex::default);
+    let once = FOLDERS.lock().unwrap().entry(name.into()).or_default().clone();
+    let folder = once.get_or_init(|| {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(env!("CARGO_CRATE_NAME")).join(name);
+        let _ = fs::remove_dir_all(&folder);
+        fs::create_dir_all(&folder).unwrap();
+        build(&folder);
+        folder
+    });
+    folder.clone()
+}
+
+pub fn javac(sources: &Path, out: &Path) {
+    let mut javac = JDKS[0].tool("javac");
+    javac.current_dir(out).args(["-g", "-encoding", "UTF-8", "--release", "17", "-cp", "*", "-d", "."]);
+    succeed(javac.args(files_in(sources, "java")));
+}
+
+/// Compiles a file of `test-apps/` in `out`, which is also where it will look for libraries.
+pub fn cc(source: &str, out: &Path, flags: &str) {
+    let mut cc = Command::new(if source.ends_with(".cpp") { "c++" } else { "cc" });
+    cc.current_dir(out).arg(Path::new(TEST_APPS).join(source));
+    cc.args(["include", "include/linux"].map(|folder| format!("-I{}", JDKS[0].home.join(folder).display())));
+    succeed(cc.args(["-g", "-pthread", "-L.", "-Wl,-rpath,$ORIGIN"]).args(flags.split_whitespace()).arg("-ldl"));
+}
+
+/// A folder of `test-apps/` with its classes, and `libLIBRARY.so` from `LIBRARY.c`.
+pub fn java_app(name: &str, library: Option<&str>) -> PathBuf {
+    built(name, |out| {
+        javac(&Path::new(TEST_APPS).join(name), out);
+        library.inspect(|library| cc(&format!("{name}/{library}.c"), out, &format!("-O2 -shared -fPIC -o lib{library}.so")));
+    })
+}
+
+/// A program of `test-apps/hazards/`, linked to `libmark.so`.
+pub fn hazard(source: &str, flags: &str) -> Command {
+    let folder = built(&format!("{source}{flags}").replace([' ', ',', '='], ""), |out| {
+        cc("hazards/mark.c", out, "-shared -fPIC -o libmark.so");
+        if source == "dlopen.c" {
+            cc("hazards/plugin.c", out, &format!("-shared -fPIC -o libplugin.so -lmark {flags}"));
+        }
+        let own_flags = if source == "dlopen.c" { "" } else { flags };
+        cc(&format!("hazards/{source}"), out, &format!("-o program -Wl,--no-as-needed -lmark {own_flags}"));
+    });
+    Command::new(folder.join("program"))
+}
+
+pub fn app_file(name: &str) -> String {
+    fs::read_to_string(Path::new(TEST_APPS).join(name)).unwrap()
+}

@@ -1,0 +1,19 @@
+package java.lang;
+
+/** Probes that do nothing, so that a JVM can start from a java.base that has them in every method. */
+public final class EChaserProbe {
+    private EChaserProbe() {}
+
+    public static EChaserProbe begin(int site) { return null; }
+    public static EChaserProbe begin(int site, boolean guardsHold) { return null; }
+    public static EChaserProbe put(EChaserProbe probe, long word) { return null; }
+    public static EChaserProbe put(EChaserProbe probe, double number) { return null; }
+    public static EChaserProbe put(EChaserProbe probe, Object value) { return null; }
+    public static void end(EChaserProbe probe) {}
+    public static void endInNewCause(EChaserProbe probe) {}
+    public static int markCause() { return 0; }
+    public static void restoreCause(int mark) {}
+    public static boolean receiverFits(Object receiver, int point) { return false; }
+    public static boolean classFits(Class<?> type, int point) { return false; }
+    public static boolean callerFits(int point) { return false; }
+}
