@@ -70,7 +70,9 @@ fn all_of_java_base_passes_the_verifier_with_probes_on_every_call() {
                     assert_eq!(unplaced.reason, Error::MethodTooLarge, "{unplaced:?}");
                     too_large.push(unplaced.method);
                 }
-                fs::write(path, result.class_file.as_ref().unwrap_or(original)).unwrap();
+                // A handler in `Object.<init>` crashes the JIT, so the agent never adds one.
+                let changed = result.class_file.filter(|_| text == EVERY_CALL || !path.ends_with("java/lang/Object.class"));
+                fs::write(path, changed.as_ref().unwrap_or(original)).unwrap();
             }
             too_large.dedup();
             let sites = sites.0.into_inner();

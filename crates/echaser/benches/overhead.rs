@@ -1,0 +1,131 @@
+//! What E-Chaser costs, as ratios to the bare program: `cargo bench --bench overhead [CASE]`.
+//!
+//! Bare and watched runs take turns, and the median of their ratios is printed with its range.
+
+#[path = "../tests/support/mod.rs"]
+mod support;
+
+use std::process::Command;
+use std::time::Instant;
+
+use support::*;
+
+const PAIRS: usize = 3;
+
+/// Wildcards, subtypes and C probes, so that every class and library has to be looked at.
+const UNWATCHED: &str = "
+    event open(h) = after call java Bench.Handle.*() on h
+    event close(s) = before call java java.io.Closeable.close() on s
+    event body = before exec java Bench.shortLived(..)
+    event file(f) = after call c fopen(..) -> f: ptr
+    property P { forbid open close body file }";
+const SHORT_LIVED: &str = "
+    event open(h) = after call java Bench.Handle.open() on h
+    event close(h) = before call java Bench.Handle.close() on h
+    property Closed(h) { expect open close }";
+const RMI: &str = "
+    event ask(n) = before call java Peers.Service.echo(n) starts cause
+    event serve(n) = before exec java Peers.Service.echo(n)
+    property Served(cause) until serve { expect ask serve }";
+
+fn native_spec(side: &str) -> String {
+    format!(
+        "event enter(n) = before {side} java Bench.next(n)
+         event leave(n) = after {side} java Bench.next(_) -> n
+         property Paired(cause) {{ expect (enter leave)* }}"
+    )
+}
+
+fn numbers(finished: &Finished) -> Vec<f64> {
+    finished.stdout.split_whitespace().map(|word| word.parse().unwrap()).collect()
+}
+
+/// A figure counts only if the run lost nothing and its property held.
+fn passed(outcome: Outcome) -> Finished {
+    assert!(outcome.finished.status == 0 && outcome.report["verdict"] == "pass", "{outcome}");
+    outcome.finished
+}
+
+fn median(values: impl Iterator<Item = f64>) -> (f64, f64, f64) {
+    let mut sorted: Vec<f64> = values.collect();
+    sorted.sort_by(f64::total_cmp);
+    (sorted[sorted.len() / 2], sorted[0], sorted[sorted.len() - 1])
+}
+
+/// `measure` gives one figure for each of `rows`, for the first or the second side of the ratio.
+fn compare(rows: &[(&str, &str)], pairs: usize, measure: impl Fn(bool) -> Vec<f64>) {
+    let pair = |number: usize| {
+        let first_side = number % 2 == 1;
+        let mut figures = [measure(first_side), measure(!first_side)];
+        figures.rotate_left(first_side.into());
+        figures
+    };
+    let figures: Vec<_> = (0..pairs).map(pair).collect();
+    for (row, (name, unit)) in rows.iter().enumerate() {
+        let [base, other] = [0, 1].map(|side| median(figures.iter().map(|pair| pair[side][row])).0);
+        let (ratio, lowest, highest) = median(figures.iter().map(|[base, other]| other[row] / base[row]));
+        println!("  {name:52} {base:9.1} {other:9.1} {unit:3} {ratio:6.2}  ({lowest:.2} to {highest:.2})");
+    }
+}
+
+fn bench(jdk: &Jdk, arguments: &str) -> Command {
+    jdk.java(&java_app("bench", Some("bench")), arguments)
+}
+
+fn timed(jdk: &Jdk, name: &str, spec: &str, workload: &str) {
+    compare(&[(name, "ns")], PAIRS, |watched| {
+        let mut java = bench(jdk, &format!("-XX:+UseSerialGC -Xms512m Bench {workload}"));
+        numbers(&if watched { passed(run(spec, &java)) } else { succeed(&mut java) })
+    });
+}
+
+fn rmi(jdk: &Jdk) {
+    let app = java_app("rmi", None);
+    compare(&[("RMI call with an event on each side", "ns"), ("its round trips", "")], PAIRS, |watched| {
+        let verifier = watched.then(|| Verifier::start(RMI, None));
+        let agent = verifier.as_ref().map(Verifier::agent_option).unwrap_or_default();
+        let mut server = start(&mut jdk.java(&app, &format!("{agent} Peers server")));
+        let client = succeed(&mut jdk.java(&app, &format!("{agent} Peers time {} 40000", server.line())));
+        server.finish();
+        verifier.map(|verifier| passed(verifier.stop()));
+        numbers(&client)
+    });
+}
+
+fn memory(jdk: &Jdk) {
+    let rows = [("peak memory, 1 and 10 million events: JVM", "MB"), ("the same: verifier", "MB")];
+    compare(&rows, 3, |longer| {
+        let events = if longer { 10_000_000 } else { 1_000_000 };
+        let java = bench(jdk, &format!("-Xms16m -Xmx16m -Xmn4m Bench short-lived {events}"));
+        numbers(&passed(run(SHORT_LIVED, &java))).iter().map(|kilobytes| kilobytes / 1024.0).collect()
+    });
+}
+
+fn start_up(jdk: &Jdk) {
+    let files = Files::new(&app_file("editor/editor.ec"));
+    compare(&[("start and exit of a trivial program", "ms")], PAIRS, |watched| {
+        let java = bench(jdk, "Bench nothing");
+        let (mut command, began) = (if watched { files.run("", &java) } else { java }, Instant::now());
+        assert!(command.output().unwrap().status.success());
+        vec![began.elapsed().as_secs_f64() * 1e3]
+    });
+}
+
+fn main() {
+    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    type Case = fn(&Jdk);
+    let cases: [(&str, Case); 6] = [
+        ("unwatched", |jdk| timed(jdk, "unwatched code", UNWATCHED, "unwatched")),
+        ("native", |jdk| timed(jdk, "native call with two exec events", &native_spec("exec"), "native")),
+        ("native", |jdk| timed(jdk, "native call with two call events", &native_spec("call"), "native")),
+        ("rmi", rmi),
+        ("memory", memory),
+        ("start", start_up),
+    ];
+    for jdk in JDKS.iter() {
+        println!("{:54} {:>9} {:>9}      ratio  (range)", format!("JDK {}", jdk.version), "base", "compared");
+        for (_, case) in cases.iter().filter(|(name, _)| wanted.as_ref().is_none_or(|wanted| wanted == name)) {
+            case(jdk);
+        }
+    }
+}

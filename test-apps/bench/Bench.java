@@ -1,0 +1,84 @@
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.IntUnaryOperator;
+
+/** The benchmark's workloads. Each prints its measurements on one line. */
+public final class Bench {
+    private static final int ROUNDS = 15;
+    private static volatile int sink;
+
+    static {
+        System.loadLibrary("bench");
+    }
+
+    private Bench() {}
+
+    static native int next(int number);
+
+    static final class Handle {
+        void open() {}
+
+        void close() {}
+    }
+
+    /** Collections, strings, sorting and native calls, none of them watched. */
+    static int unwatched(int steps) {
+        Map<String, List<Integer>> groups = new HashMap<>();
+        for (int i = 0; i < steps; i++) {
+            groups.computeIfAbsent("key" + i * 7919L % 1000, key -> new ArrayList<>()).add(next(i * 31 % 977));
+        }
+        groups.values().forEach(group -> group.sort(null));
+        return groups.size();
+    }
+
+    static int nativeCalls(int steps) {
+        int number = 0;
+        for (int i = 0; i < steps; i++) {
+            number = next(number);
+        }
+        return number;
+    }
+
+    /** Prints the nanoseconds of a step in the median round, after as many rounds to warm up. */
+    static void time(IntUnaryOperator workload, int steps) {
+        double[] times = new double[ROUNDS];
+        for (int round = 0; round < 2 * ROUNDS; round++) {
+            long start = System.nanoTime();
+            sink = workload.applyAsInt(steps);
+            times[round % ROUNDS] = (double) (System.nanoTime() - start) / steps;
+        }
+        Arrays.sort(times);
+        System.out.println(times[ROUNDS / 2]);
+    }
+
+    static long peakKilobytes(long pid) throws IOException {
+        String status = Files.readString(Path.of("/proc/" + pid + "/status"));
+        return Long.parseLong(status.split("VmHWM:")[1].split("kB")[0].trim());
+    }
+
+    /** Prints the peak memory of this process and of its parent, which is the verifier. */
+    static void shortLived(int events) throws IOException {
+        for (int i = 0; i < events / 2; i++) {
+            Handle handle = new Handle();
+            handle.open();
+            handle.close();
+        }
+        ProcessHandle self = ProcessHandle.current();
+        System.out.println(peakKilobytes(self.pid()) + " " + peakKilobytes(self.parent().orElseThrow().pid()));
+    }
+
+    public static void main(String[] arguments) throws IOException {
+        switch (arguments[0]) {
+            case "unwatched" -> time(Bench::unwatched, 200_000);
+            case "native" -> time(Bench::nativeCalls, 2_000_000);
+            case "short-lived" -> shortLived(Integer.parseInt(arguments[1]));
+            default -> {}
+        }
+    }
+}
