@@ -13,6 +13,7 @@ mod jni;
 mod jvmti;
 mod lambdas;
 mod native_methods;
+mod plain_method;
 mod subtypes;
 mod support;
 mod threads;

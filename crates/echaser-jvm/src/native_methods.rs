@@ -4,9 +4,11 @@ use std::collections::HashMap;
 use std::ffi::c_void;
 use std::sync::Mutex;
 
-use echaser_bytecode::{Signature, Source};
+use echaser_bytecode::{Host, Signature, Site, Source};
 use echaser_runtime::SitePlace;
-use echaser_runtime::native::{ArgumentPlace, ArgumentPlaces, Call, Flow, Hook, stub};
+use echaser_runtime::native::{
+    ArgumentPlace, ArgumentPlaces, Call, Flow, Hook, register_stub, stub,
+};
 use echaser_spec::{Probe, Side};
 use jvmti_bindings::sys::jni::{JNIEnv, jmethodID, jthread};
 use jvmti_bindings::sys::jvmti::jvmtiEnv;
@@ -14,6 +16,7 @@ use jvmti_bindings::sys::jvmti::jvmtiEnv;
 use crate::agent::Agent;
 use crate::jni::Jni;
 use crate::jvmti::{Method, MethodId};
+use crate::plain_method::PlainMethod;
 use crate::wrapper::{self, Crossing, Wrapper, is_float};
 use crate::{classes, lock};
 
@@ -71,6 +74,13 @@ fn wrap(agent: &'static Agent, jni: Jni, method: MethodId, function: usize) -> O
     let (method, probes) = probes(agent, jni, method)?;
     let signature = Signature::parse(&method.descriptor).ok()?;
     let location = format!("{}.{}(Native Method)", method.owner.replace('/', "."), method.name);
+    let add_site = |probe: &Probe<Source>| {
+        agent.add_site(Site { probe, signature: &signature, location: location.clone() })
+    };
+    let plain = PlainMethod::new(agent.runtime, function, &signature, &probes, add_site);
+    if let Some(Ok(address)) = plain.map(register_stub) {
+        return Some(address);
+    }
     let mut places = ArgumentPlaces::default();
     let (_env, receiver) = (places.next(false), places.next(false));
     let arguments = signature

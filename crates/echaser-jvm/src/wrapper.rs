@@ -130,7 +130,8 @@ impl Wrapper {
             );
         }
         crossing.proceed();
-        let has_thrown = if self.uses_jni_after { jni.check_exception() } else { jni.has_exception() };
+        let has_thrown =
+            if self.uses_jni_after { jni.check_exception() } else { jni.has_exception() };
         if !has_thrown {
             self.fire(&self.after, jni, context, crossing, &held);
         } else if !self.throws.is_empty()

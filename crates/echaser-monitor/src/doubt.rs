@@ -53,9 +53,10 @@ impl Doubt {
                 .any(|(carried, v)| carried.is_some() && out_of_reach(v))
         });
         let cause_began_later = property.heard[0].carries.contains(&Some(Carrier::Cause))
-            && trace.first().first().is_some_and(|step| {
-                step.position > until && spec.events[step.event.kind].starts_cause
-            });
+            && trace
+                .first()
+                .first()
+                .is_some_and(|step| step.position > until && spec.events[step.kind].starts_cause);
         let wrong_by_itself = offending_symbol.is_some_and(|symbol| {
             let automaton = &property.automaton;
             !property.has_from

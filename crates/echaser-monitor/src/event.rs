@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use echaser_spec::{Carrier, EventId, Value};
-use smallvec::SmallVec;
 
-#[derive(Clone, Debug)]
-pub struct Event {
+/// Borrowed, because most events leave nothing behind but a copy in a trace.
+#[derive(Clone, Copy, Debug)]
+pub struct Event<'a> {
     pub kind: EventId,
     /// In the order of the event's declaration.
-    pub arguments: SmallVec<[Value; 2]>,
-    pub origin: Arc<Origin>,
+    pub arguments: &'a [Value],
+    pub origin: &'a Arc<Origin>,
     pub place: Place,
 }
 
@@ -30,41 +30,18 @@ pub struct Place {
     pub address: u64,
 }
 
-impl Event {
-    pub fn new(
-        kind: EventId,
-        arguments: impl IntoIterator<Item = Value>,
-        origin: Arc<Origin>,
-    ) -> Event {
-        Event { kind, arguments: arguments.into_iter().collect(), origin, place: Place::default() }
+impl<'a> Event<'a> {
+    pub fn new(kind: EventId, arguments: &'a [Value], origin: &'a Arc<Origin>) -> Event<'a> {
+        Event { kind, arguments, origin, place: Place::default() }
     }
 
-    #[inline]
-    pub(crate) fn carried(&self, carrier: Carrier) -> &Value {
+    #[inline(always)]
+    pub(crate) fn carried(&self, carrier: Carrier) -> &'a Value {
         match carrier {
             Carrier::Variable(position) => &self.arguments[position],
             Carrier::Cause => &self.origin.cause,
             Carrier::Thread => &self.origin.thread,
             Carrier::Process => &self.origin.process,
-        }
-    }
-
-    /// Leaves the reference count alone when the origin is the same, as it mostly is.
-    #[inline]
-    pub fn set_origin(&mut self, origin: &Arc<Origin>) {
-        if !Arc::ptr_eq(&self.origin, origin) {
-            self.origin = origin.clone();
-        }
-    }
-
-    /// Copies `other` without allocating.
-    #[inline]
-    pub(crate) fn overwrite(&mut self, other: &Event) {
-        (self.kind, self.place) = (other.kind, other.place);
-        self.set_origin(&other.origin);
-        self.arguments.clear();
-        for argument in &other.arguments {
-            self.arguments.push(argument.clone());
         }
     }
 }

@@ -74,7 +74,7 @@ impl Slots {
     #[inline]
     fn agrees<'v>(&self, id: InstanceId, mask: Mask, value: &impl Fn(usize) -> &'v Value) -> bool {
         let binding = &self.all[id as usize].binding;
-        parameters(mask).all(|parameter| binding[parameter] == *value(parameter))
+        parameters(mask).all(|parameter| binding[parameter].is(value(parameter)))
     }
 
     fn agree(&self, one: InstanceId, other: InstanceId, mask: Mask) -> bool {

@@ -8,7 +8,7 @@
 //! let text = "event open(f)  event close(f)  property Closed(f) { expect (open close)* }";
 //! let spec = Spec::compile(vec![Source::new("files.ec", text)]).unwrap();
 //! let mut monitor = Monitor::new(Arc::new(spec), 1000);
-//! monitor.observe(&Event::new(0, [Value::Int(7)], Arc::default()));
+//! monitor.observe(&Event::new(0, &[Value::Int(7)], &Arc::default()));
 //! assert_eq!(monitor.finish().violations[0].finding.kind, Kind::Unfinished);
 //! ```
 #![forbid(unsafe_code)]
@@ -23,7 +23,7 @@ mod trace;
 
 use std::sync::Arc;
 
-use echaser_spec::{Spec, Value};
+use echaser_spec::{EventId, Spec, Value};
 
 pub use doubt::Gap;
 pub use event::{Event, Origin, Place};
@@ -55,13 +55,33 @@ impl Monitor {
     }
 
     /// Takes the next event in causal order.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, event: &Event) {
         self.outcome.events += 1;
         self.outcome.event_counts[event.kind] += 1;
         for &(property, symbol) in &self.listeners[event.kind] {
             self.slicers[property].observe(symbol, event, &mut self.outcome);
         }
+    }
+
+    /// Whether events of this kind may be offered to [`Monitor::skip`].
+    pub fn can_skip(&self, kind: EventId) -> bool {
+        self.slicers.iter().all(|slicer| slicer.can_skip(kind))
+    }
+
+    /// Judges the first of a stretch of events from one origin by their kinds alone, and says how
+    /// many. Those are events that no trace would keep. The caller must observe all the rest next.
+    pub fn skip(&mut self, origin: &Arc<Origin>, kinds: &[u32]) -> usize {
+        let forgettable = self.slicers.iter().map(|slicer| slicer.forgettable(kinds)).min();
+        let (skipped, rest) = kinds.split_at(forgettable.unwrap_or(kinds.len()));
+        let sample = Event::new(0, &[], origin);
+        let leaps = self.slicers.iter().map(|slicer| slicer.plan_leap(&sample, skipped, rest));
+        let Some(leaps) = leaps.collect::<Option<Vec<_>>>() else { return 0 };
+        self.slicers.iter_mut().zip(leaps).for_each(|(slicer, leap)| slicer.leap(leap));
+        self.outcome.events += skipped.len() as u64;
+        let counts = &mut self.outcome.event_counts[..];
+        skipped.iter().for_each(|&kind| counts[kind as usize] += 1);
+        skipped.len()
     }
 
     /// No later event will carry `value`.

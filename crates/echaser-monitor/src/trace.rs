@@ -1,9 +1,14 @@
 //! The first and the latest events of a slice, in bounded memory.
 
-use crate::Event;
+use std::sync::Arc;
+
+use echaser_spec::{EventId, Value};
+use smallvec::SmallVec;
+
+use crate::{Event, Origin, Place};
 
 const FIRST: usize = 4;
-const LATEST: usize = 16;
+pub(crate) const LATEST: usize = 16;
 
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
@@ -12,24 +17,59 @@ pub struct Trace {
     length: usize,
 }
 
+/// An [`Event`] that a trace has kept.
 #[derive(Clone, Debug)]
 pub struct Step {
     /// The event's 1-based position among all events.
     pub position: u64,
-    pub event: Event,
+    pub kind: EventId,
+    pub arguments: SmallVec<[Value; 2]>,
+    pub origin: Arc<Origin>,
+    pub place: Place,
+}
+
+impl Step {
+    fn new(position: u64, event: &Event) -> Step {
+        let (arguments, origin) = (event.arguments.iter().cloned().collect(), event.origin.clone());
+        Step { position, kind: event.kind, arguments, origin, place: event.place }
+    }
+
+    /// In a long slice the origin and the number of arguments are mostly those of the old step.
+    #[inline(always)]
+    fn overwrite(&mut self, position: u64, event: &Event) {
+        (self.position, self.kind) = (position, event.kind);
+        (self.place.site, self.place.address) = (event.place.site, event.place.address);
+        if !Arc::ptr_eq(&self.origin, event.origin) {
+            self.origin = event.origin.clone();
+        }
+        if self.arguments.len() != event.arguments.len() {
+            self.arguments.resize(event.arguments.len(), Value::Null);
+        }
+        for (own, argument) in self.arguments.iter_mut().zip(event.arguments) {
+            own.assign(argument);
+        }
+    }
 }
 
 impl Trace {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, position: u64, event: &Event) {
-        if self.length < FIRST + LATEST {
+        if !self.is_full() {
             self.grow(position, event);
         } else {
-            let oldest = &mut self.steps[FIRST + (self.length - FIRST) % LATEST];
-            oldest.position = position;
-            oldest.event.overwrite(event);
+            self.steps[FIRST + (self.length - FIRST) % LATEST].overwrite(position, event);
         }
         self.length += 1;
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_full(&self) -> bool {
+        self.length >= FIRST + LATEST
+    }
+
+    /// Counts events that are not kept. Enough must follow to replace all of the latest.
+    pub(crate) fn pass_over(&mut self, count: usize) {
+        self.length += count;
     }
 
     fn grow(&mut self, position: u64, event: &Event) {
@@ -37,7 +77,7 @@ impl Trace {
         if self.steps.len() == self.steps.capacity() {
             self.steps.reserve_exact(self.length.clamp(2, FIRST + LATEST - self.length + 1));
         }
-        self.steps.push(Step { position, event: event.clone() });
+        self.steps.push(Step::new(position, event));
     }
 
     pub fn first(&self) -> &[Step] {

@@ -164,8 +164,8 @@ impl Case {
             (0..PARAMETERS.len()).filter(|&p| self.carried[*event][p]).map(|p| values[p]).collect()
         };
         for (position, occurrence) in self.trace.iter().enumerate() {
-            let arguments = values(occurrence).into_iter().map(Value::Int);
-            monitor.observe(&Event::new(occurrence.0, arguments, Arc::default()));
+            let arguments: Vec<_> = values(occurrence).into_iter().map(Value::Int).collect();
+            monitor.observe(&Event::new(occurrence.0, &arguments, &Arc::default()));
             let later: Vec<i64> = self.trace[position + 1..].iter().flat_map(values).collect();
             for value in
                 values(occurrence).into_iter().filter(|v| self.retire && !later.contains(v))

@@ -18,7 +18,7 @@ fn object(process: u32, id: u64) -> Value {
 }
 
 fn see<const N: usize>(monitor: &mut Monitor, event: usize, values: [Value; N]) {
-    monitor.observe(&Event::new(event, values, Arc::default()));
+    monitor.observe(&Event::new(event, &values, &Arc::default()));
 }
 
 fn reported_and_withheld(monitor: Monitor) -> (u64, u64) {
@@ -112,11 +112,9 @@ fn a_cause_that_begins_after_a_crash_is_judged() {
     let mut monitor = monitor(
         "event begin = before call c f() starts cause event end property P(cause) { expect begin end }",
     );
-    let begin = |cause| {
-        Event::new(0, [], Arc::new(Origin { cause: Value::Cause([0, cause]), ..Origin::default() }))
-    };
-    monitor.observe(&begin(1));
+    let origin = |cause| Arc::new(Origin { cause: Value::Cause([0, cause]), ..Origin::default() });
+    monitor.observe(&Event::new(0, &[], &origin(1)));
     monitor.gap(&CRASH);
-    monitor.observe(&begin(2));
+    monitor.observe(&Event::new(0, &[], &origin(2)));
     assert_eq!(reported_and_withheld(monitor), (1, 1));
 }

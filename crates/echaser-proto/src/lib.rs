@@ -16,6 +16,10 @@ pub mod v1 {
 pub const RECORD_VERSION: u32 = 1;
 /// The flow-control window and the largest message. It holds several batches.
 pub const MAX_MESSAGE_BYTES: u32 = 8 << 20;
+/// The size of the shared file through which a busy process may pass its records.
+pub const WINDOW_BYTES: usize = 1 << 20;
+/// Records of this size are worth passing that way.
+pub const BULK_BYTES: usize = 32 << 10;
 /// Clocks from here up are refused, so that adding to one never overflows.
 pub const CLOCK_LIMIT: u64 = 1 << 63;
 

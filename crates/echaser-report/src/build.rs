@@ -102,11 +102,11 @@ fn violation(
 }
 
 fn entry(spec: &Spec, step: &Step, directory: &mut dyn Directory) -> TraceEntry {
-    let (event, origin) = (&spec.events[step.event.kind], &step.event.origin);
-    let location = directory.locate(step.event.place);
+    let (event, origin) = (&spec.events[step.kind], &step.origin);
+    let location = directory.locate(step.place);
     TraceEntry {
         event: event.name.clone(),
-        args: event.variables.iter().cloned().zip(step.event.arguments.iter().cloned()).collect(),
+        args: event.variables.iter().cloned().zip(step.arguments.iter().cloned()).collect(),
         cause: origin.cause.to_string(),
         process: origin.process.process().map(|id| directory.process_name(id)).unwrap_or_default(),
         thread: origin.thread_name.to_string(),

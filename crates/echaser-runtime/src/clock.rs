@@ -4,13 +4,13 @@
 //! it is this process's own, nothing has happened elsewhere and events need no new clock. A process
 //! on another host has the word to itself, and learns of others through requests and replies.
 
-use std::fs::{self, OpenOptions};
 use std::os::fd::AsRawFd;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 use echaser_proto::{CLOCK_LIMIT, shared_page, v1, wall_clock};
 
+use crate::link::open_shared;
 use crate::ring::Padded;
 
 type Page = [AtomicU64; shared_page::BYTES / 8];
@@ -24,7 +24,7 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub(crate) fn new(shared: Option<&v1::SharedPage>) -> Clock {
+    pub(crate) fn new(shared: Option<&v1::SharedFile>) -> Clock {
         Clock {
             page: shared.and_then(map).unwrap_or(&PRIVATE_PAGE),
             announced: Padded(u64::MAX.into()),
@@ -78,22 +78,8 @@ impl Clock {
     }
 }
 
-fn map(shared: &v1::SharedPage) -> Option<&'static Page> {
-    let path = format!("/proc/{}/fd/{}", shared.pid, shared.descriptor);
-    let is_the_page =
-        fs::read_link(&path).ok()?.as_os_str() == &*format!("/memfd:{} (deleted)", shared.name);
-    if !is_the_page || !shared.name.starts_with("echaser-") {
-        return None;
-    }
-    let file = OpenOptions::new().read(true).write(true).open(path).ok()?;
-    // SAFETY: the descriptor is open, and this request takes no argument.
-    let seals = unsafe { libc::fcntl(file.as_raw_fd(), libc::F_GET_SEALS) };
-    if seals < 0
-        || seals & libc::F_SEAL_SHRINK == 0
-        || file.metadata().ok()?.len() < shared_page::BYTES as u64
-    {
-        return None;
-    }
+fn map(shared: &v1::SharedFile) -> Option<&'static Page> {
+    let file = open_shared(shared, shared_page::BYTES)?;
     let access = libc::PROT_READ | libc::PROT_WRITE;
     // SAFETY: the file is large enough and cannot shrink, the mapping is never removed, and any
     // bytes are valid atomics.

@@ -42,13 +42,40 @@ impl Runtime {
     /// Records that the probe at `site` fired on this thread.
     #[inline]
     pub fn emit(&'static self, context: &Context, site: u32, payload: &[u64]) {
-        let written = context.ready.get()
-            && self.clock.is_announced()
-            && payload.len() < MAX_WORDS
-            && RING.write(site, context.slot.get(), payload, RING.limit.0.load(Acquire));
-        if !written {
+        if !self.emit_quickly(context, site, payload) {
             self.emit_slowly(context, site, payload);
         }
+    }
+
+    /// [`Runtime::emit`] for a caller that is not inside [`crate::shield`].
+    #[inline(always)]
+    pub fn emit_array<const N: usize>(
+        &'static self,
+        context: &Context,
+        site: u32,
+        payload: [u64; N],
+    ) {
+        #[cold]
+        #[inline(never)]
+        fn slowly<const N: usize>(
+            runtime: &'static Runtime,
+            context: &Context,
+            site: u32,
+            payload: [u64; N],
+        ) {
+            host::shield(|| runtime.emit_slowly(context, site, &payload));
+        }
+        if !self.emit_quickly(context, site, &payload) {
+            slowly(self, context, site, payload);
+        }
+    }
+
+    #[inline(always)]
+    fn emit_quickly(&self, context: &Context, site: u32, payload: &[u64]) -> bool {
+        context.ready.get()
+            && self.clock.is_announced()
+            && payload.len() < MAX_WORDS
+            && RING.write(site, context.slot.get(), payload, RING.limit.0.load(Acquire))
     }
 
     #[cold]

@@ -10,8 +10,13 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use echaser_proto::record::{self, Header};
 
+use crate::native::prefetch_for_writing;
+
 /// 4 MiB, of which only what has been used takes memory.
 pub(crate) const WORDS: u64 = 1 << 19;
+
+/// The sender has zeroed the words ahead, so they are in its cache, and a reservation would wait.
+const PREFETCH_WORDS: u64 = 64;
 
 /// Keeps what different threads write on different cache lines.
 #[repr(align(128))]
@@ -53,7 +58,7 @@ impl Ring {
     }
 
     /// Writes a record unless it would end past `limit`.
-    #[inline]
+    #[inline(always)]
     pub fn write(&self, tag: u32, slot: u32, payload: &[u64], limit: u64) -> bool {
         let length = payload.len() as u64 + 1;
         let reserve = |head: u64| (head + length <= limit).then_some(head + length);
@@ -63,6 +68,7 @@ impl Ring {
             self.at(position).store(word, Release);
         }
         self.at(start).store(Header::new(tag, slot, payload.len()).0, Release);
+        prefetch_for_writing(self.at(start + PREFETCH_WORDS));
         true
     }
 

@@ -19,7 +19,7 @@ const HEARTBEAT: Duration = Duration::from_millis(20);
 const PATIENCE: Duration = Duration::from_secs(10);
 /// How long a half-written record may hold up an exit.
 const ABANDON_AFTER: Duration = Duration::from_millis(200);
-const BATCH_WORDS: u64 = WORDS / 16;
+const BATCH_WORDS: u64 = WORDS / 8;
 const SITES_IN_A_BATCH: usize = 4096;
 
 const IDLE: u32 = 0;

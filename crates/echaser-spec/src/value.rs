@@ -66,7 +66,44 @@ impl Value {
         Value::Identity(Identity { kind, process, id })
     }
 
+    /// `==`, with the values that slices mostly go by compared in line.
+    #[inline(always)]
+    pub fn is(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Cause(one), Value::Cause(other)) => one == other,
+            (Value::Identity(one), Value::Identity(other)) => one == other,
+            _ => self == other,
+        }
+    }
+
+    /// Assigns field by field. Copying a value whole just after it was written stalls the processor.
+    #[inline(always)]
+    pub fn assign(&mut self, other: &Value) {
+        match *other {
+            Value::Int(number) => self.set_int(number),
+            Value::Identity(Identity { kind, process, id }) => self.set_identity(kind, process, id),
+            _ => self.clone_from(other),
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_int(&mut self, number: i64) {
+        match self {
+            Value::Int(own) => *own = number,
+            _ => *self = Value::Int(number),
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_identity(&mut self, kind: IdentityKind, process: u32, id: u64) {
+        match self {
+            Value::Identity(own) => *own = Identity { kind, process, id },
+            _ => *self = Value::identity(kind, process, id),
+        }
+    }
+
     /// The process that this value cannot leave, if there is one.
+    #[inline]
     pub fn process(&self) -> Option<u32> {
         match self {
             Value::Identity(identity) => Some(identity.process),

@@ -11,7 +11,7 @@ mod listen;
 mod load;
 mod server;
 mod session;
-mod shared_page;
+mod shared_file;
 mod sites;
 mod symbols;
 

@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use echaser_proto::v1::verifier_server::{Verifier, VerifierServer};
-use echaser_proto::{MAX_MESSAGE_BYTES, v1, wall_clock};
+use echaser_proto::{BULK_BYTES, MAX_MESSAGE_BYTES, WINDOW_BYTES, shared_page, v1, wall_clock};
 use echaser_report::Report;
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::StreamExt;
@@ -15,7 +15,7 @@ use tokio_stream::wrappers::{ReceiverStream, TcpListenerStream, UnixListenerStre
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::listen::{Listener, Socket, SocketFile};
-use crate::shared_page::SharedPage;
+use crate::shared_file::SharedFile;
 use crate::{Session, StreamId};
 
 /// A process whose records pile up past this is made to wait.
@@ -35,13 +35,13 @@ pub struct Server {
 struct Shared {
     /// Taken when the run ends.
     session: Mutex<Option<Session>>,
-    page: Option<SharedPage>,
+    page: Option<SharedFile>,
     contacted: AtomicBool,
 }
 
 impl Server {
     pub fn start(listener: Listener, session: Session) -> io::Result<Server> {
-        let page = SharedPage::create().ok();
+        let page = SharedFile::create(shared_page::BYTES).ok();
         let shared =
             Arc::new(Shared { session: Mutex::new(Some(session)), page, contacted: false.into() });
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
@@ -89,7 +89,12 @@ impl Server {
         self.thread.join().map_err(|_| failure())??;
         let mut session =
             self.shared.session.lock().ok().and_then(|mut s| s.take()).ok_or_else(failure)?;
-        if let Some(count @ 1..) = self.shared.page.as_ref().map(SharedPage::unheard) {
+        let unheard = self
+            .shared
+            .page
+            .as_ref()
+            .and_then(|page| page.read(shared_page::UNHEARD, 8)?.try_into().ok());
+        if let Some(count @ 1..) = unheard.map(u64::from_ne_bytes) {
             session
                 .gap(&format!("{count} of the watched processes had events but could not connect"));
         }
@@ -145,11 +150,22 @@ impl Shared {
         batches: &mut Streaming<v1::Batch>,
         acks: &mpsc::Sender<Result<v1::Ack, Status>>,
     ) -> Result<(), Status> {
-        let mut sequence = 0;
+        let (mut sequence, mut window, mut offer) = (0, None::<SharedFile>, None);
         loop {
             let clock = self.with(|session| session.clock())?;
-            let _ = acks.send(Ok(v1::Ack { sequence, clock })).await;
-            let Some(batch) = batches.message().await? else { return Ok(()) };
+            let _ = acks.send(Ok(v1::Ack { sequence, clock, window: offer.take() })).await;
+            let Some(mut batch) = batches.message().await? else { return Ok(()) };
+            if let length @ 1.. = batch.bytes_in_window as usize {
+                let records = window
+                    .as_ref()
+                    .filter(|_| length <= WINDOW_BYTES)
+                    .and_then(|file| file.read(0, length));
+                batch.records =
+                    records.ok_or_else(|| refusal("the records are not in the window"))?.into();
+            } else if window.is_none() && batch.records.len() >= BULK_BYTES {
+                window = SharedFile::create(WINDOW_BYTES).ok();
+                offer = window.as_ref().map(SharedFile::describe);
+            }
             sequence = batch.sequence;
             self.with(|session| session.accept(id, batch))?.map_err(refusal)?;
             self.wait_until(|session| session.queued_bytes(id) <= MAX_QUEUED_BYTES).await;
@@ -172,7 +188,7 @@ impl Verifier for Service {
         _: Request<v1::SpecificationRequest>,
     ) -> Result<Response<v1::Specification>, Status> {
         self.0.contacted.store(true, Ordering::Relaxed);
-        let shared_page = self.0.page.as_ref().map(SharedPage::describe);
+        let shared_page = self.0.page.as_ref().map(SharedFile::describe);
         let specification = self.0.with(|session| session.specification())?;
         Ok(Response::new(v1::Specification { shared_page, ..specification }))
     }

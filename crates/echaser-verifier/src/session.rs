@@ -131,10 +131,11 @@ impl Session {
         if batch.clock >= CLOCK_LIMIT || !batch.records.len().is_multiple_of(8) {
             return Err(Malformed("a batch has an impossible clock or length"));
         }
-        let Ledger { spec, sites, circumstances, .. } = &mut self.ledger;
         for site in batch.sites {
-            stream.decoder.sites.push(sites.define(spec, site)?);
+            let number = self.ledger.sites.define(&self.ledger.spec, site)?;
+            stream.decoder.add_site(number, &self.ledger);
         }
+        let Ledger { spec, circumstances, .. } = &mut self.ledger;
         let lasting = |event| Gap { process: Some(id.0), event, closed: false };
         for gap in batch.gaps {
             let event =

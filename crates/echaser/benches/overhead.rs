@@ -63,8 +63,11 @@ fn compare(rows: &[(&str, &str)], pairs: usize, measure: impl Fn(bool) -> Vec<f6
     let figures: Vec<_> = (0..pairs).map(pair).collect();
     for (row, (name, unit)) in rows.iter().enumerate() {
         let [base, other] = [0, 1].map(|side| median(figures.iter().map(|pair| pair[side][row])).0);
-        let (ratio, lowest, highest) = median(figures.iter().map(|[base, other]| other[row] / base[row]));
-        println!("  {name:52} {base:9.1} {other:9.1} {unit:3} {ratio:6.2}  ({lowest:.2} to {highest:.2})");
+        let (ratio, lowest, highest) =
+            median(figures.iter().map(|[base, other]| other[row] / base[row]));
+        println!(
+            "  {name:52} {base:9.1} {other:9.1} {unit:3} {ratio:6.2}  ({lowest:.2} to {highest:.2})"
+        );
     }
 }
 
@@ -81,15 +84,21 @@ fn timed(jdk: &Jdk, name: &str, spec: &str, workload: &str) {
 
 fn rmi(jdk: &Jdk) {
     let app = java_app("rmi", None);
-    compare(&[("RMI call with an event on each side", "ns"), ("its round trips", "")], PAIRS, |watched| {
-        let verifier = watched.then(|| Verifier::start(RMI, None));
-        let agent = verifier.as_ref().map(Verifier::agent_option).unwrap_or_default();
-        let mut server = start(&mut jdk.java(&app, &format!("{agent} Peers server")));
-        let client = succeed(&mut jdk.java(&app, &format!("{agent} Peers time {} 40000", server.line())));
-        server.finish();
-        verifier.map(|verifier| passed(verifier.stop()));
-        numbers(&client)
-    });
+    compare(
+        &[("RMI call with an event on each side", "ns"), ("its round trips", "")],
+        PAIRS,
+        |watched| {
+            let verifier = watched.then(|| Verifier::start(RMI, None));
+            let agent = verifier.as_ref().map(Verifier::agent_option).unwrap_or_default();
+            let mut server = start(&mut jdk.java(&app, &format!("{agent} Peers server")));
+            let client = succeed(
+                &mut jdk.java(&app, &format!("{agent} Peers time {} 40000", server.line())),
+            );
+            server.finish();
+            verifier.map(|verifier| passed(verifier.stop()));
+            numbers(&client)
+        },
+    );
 }
 
 fn memory(jdk: &Jdk) {
@@ -97,7 +106,10 @@ fn memory(jdk: &Jdk) {
     compare(&rows, 3, |longer| {
         let events = if longer { 10_000_000 } else { 1_000_000 };
         let java = bench(jdk, &format!("-Xms16m -Xmx16m -Xmn4m Bench short-lived {events}"));
-        numbers(&passed(run(SHORT_LIVED, &java))).iter().map(|kilobytes| kilobytes / 1024.0).collect()
+        numbers(&passed(run(SHORT_LIVED, &java)))
+            .iter()
+            .map(|kilobytes| kilobytes / 1024.0)
+            .collect()
     });
 }
 
@@ -105,7 +117,8 @@ fn start_up(jdk: &Jdk) {
     let files = Files::new(&app_file("editor/editor.ec"));
     compare(&[("start and exit of a trivial program", "ms")], PAIRS, |watched| {
         let java = bench(jdk, "Bench nothing");
-        let (mut command, began) = (if watched { files.run("", &java) } else { java }, Instant::now());
+        let (mut command, began) =
+            (if watched { files.run("", &java) } else { java }, Instant::now());
         assert!(command.output().unwrap().status.success());
         vec![began.elapsed().as_secs_f64() * 1e3]
     });
@@ -116,15 +129,26 @@ fn main() {
     type Case = fn(&Jdk);
     let cases: [(&str, Case); 6] = [
         ("unwatched", |jdk| timed(jdk, "unwatched code", UNWATCHED, "unwatched")),
-        ("native", |jdk| timed(jdk, "native call with two exec events", &native_spec("exec"), "native")),
-        ("native", |jdk| timed(jdk, "native call with two call events", &native_spec("call"), "native")),
+        ("native", |jdk| {
+            timed(jdk, "native call with two exec events", &native_spec("exec"), "native")
+        }),
+        ("native", |jdk| {
+            timed(jdk, "native call with two call events", &native_spec("call"), "native")
+        }),
         ("rmi", rmi),
         ("memory", memory),
         ("start", start_up),
     ];
     for jdk in JDKS.iter() {
-        println!("{:54} {:>9} {:>9}      ratio  (range)", format!("JDK {}", jdk.version), "base", "compared");
-        for (_, case) in cases.iter().filter(|(name, _)| wanted.as_ref().is_none_or(|wanted| wanted == name)) {
+        println!(
+            "{:54} {:>9} {:>9}      ratio  (range)",
+            format!("JDK {}", jdk.version),
+            "base",
+            "compared"
+        );
+        for (_, case) in
+            cases.iter().filter(|(name, _)| wanted.as_ref().is_none_or(|wanted| wanted == name))
+        {
             case(jdk);
         }
     }

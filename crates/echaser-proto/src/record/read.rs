@@ -12,6 +12,7 @@ pub struct Malformed(pub &'static str);
 const TRUNCATED: Malformed = Malformed("a record is cut short");
 
 /// Reads a sequence of records, or the payload of one.
+#[derive(Clone)]
 pub struct Reader<'a> {
     words: &'a [[u8; 8]],
     /// Whether any text that was read had been clipped.
@@ -27,6 +28,11 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn bytes_left(&self) -> usize {
         self.words.len() * 8
+    }
+
+    /// Moves on to where a clone of this reader had `bytes_left`.
+    pub fn skip_until(&mut self, bytes_left: usize) {
+        self.words = &self.words[self.words.len() - bytes_left / 8..];
     }
 
     #[inline]
@@ -47,7 +53,6 @@ impl<'a> Reader<'a> {
     }
 
     /// `process` is the one that identities belong to.
-    #[inline]
     pub fn value(&mut self, encoding: Encoding, process: u32) -> Result<Value, Malformed> {
         let word = self.word()?;
         Ok(match encoding {
@@ -59,6 +64,24 @@ impl<'a> Reader<'a> {
             Encoding::Descriptor => Value::identity(IdentityKind::Descriptor, process, word),
             Encoding::Tagged => self.tagged(word, process)?,
         })
+    }
+
+    /// [`Reader::value`], faster for the commonest values.
+    #[inline(always)]
+    pub fn value_into(
+        &mut self,
+        slot: &mut Value,
+        encoding: Encoding,
+        process: u32,
+    ) -> Result<(), Malformed> {
+        if encoding == Encoding::Signed {
+            slot.set_int(self.word()? as i64);
+        } else if encoding == Encoding::Pointer {
+            slot.set_identity(IdentityKind::Pointer, process, self.word()?);
+        } else {
+            *slot = self.value(encoding, process)?;
+        }
+        Ok(())
     }
 
     fn tagged(&mut self, word: u64, process: u32) -> Result<Value, Malformed> {

@@ -2,6 +2,7 @@
 
 mod embedded;
 mod remote;
+mod shared_file;
 
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use crate::options::{Options, Verifier};
 use crate::{Clock, StartError, host};
 pub(crate) use embedded::Embedded;
 use remote::Remote;
+pub(crate) use shared_file::open_shared;
 
 pub(crate) enum Destination {
     Remote(Remote),

@@ -4,7 +4,7 @@ use std::arch::naked_asm;
 use std::mem::offset_of;
 
 use super::memory::{PAGE, is_readable};
-use super::{Flow, Hook};
+use super::{Flow, Hook, RegisterHook};
 
 const INTEGER_REGISTERS: usize = 6;
 const FLOAT_REGISTERS: usize = 8;
@@ -263,4 +263,52 @@ unsafe extern "C-unwind" fn forward(call: &mut Call, target: usize, stack_words:
         float_results = const offset_of!(Call, float_results),
         stack = const offset_of!(Call, stack),
     )
+}
+
+/// The integer and pointer arguments that travel in registers.
+pub type Registers = [u64; INTEGER_REGISTERS];
+
+/// # Safety
+/// `function` must take its arguments, and give any result, in the integer registers alone.
+#[inline(always)]
+pub unsafe fn call_with(function: usize, [a, b, c, d, e, f]: Registers) -> u64 {
+    type Function = extern "C-unwind" fn(u64, u64, u64, u64, u64, u64) -> u64;
+    // SAFETY: a function ignores the registers that it has no parameter for.
+    unsafe { std::mem::transmute::<usize, Function>(function)(a, b, c, d, e, f) }
+}
+
+extern "C-unwind" fn dispatch_registers<H: RegisterHook>(
+    a: u64,
+    b: u64,
+    c: u64,
+    d: u64,
+    e: u64,
+    f: u64,
+    hook: &H,
+) -> u64 {
+    hook.call([a, b, c, d, e, f])
+}
+
+/// [`enter`] for a [`RegisterHook`], which it passes on as a seventh argument.
+#[unsafe(naked)]
+pub(super) unsafe extern "C-unwind" fn enter_registers<H: RegisterHook>() {
+    naked_asm!(
+        ".cfi_startproc",
+        "push r11",
+        ".cfi_def_cfa_offset 16",
+        "call {dispatch}",
+        "pop r11",
+        ".cfi_def_cfa_offset 8",
+        "ret",
+        ".cfi_endproc",
+        dispatch = sym dispatch_registers::<H>,
+    )
+}
+
+#[inline(always)]
+pub(crate) fn prefetch_for_writing<T>(place: &T) {
+    // SAFETY: a prefetch is only a hint, and processors without this one ignore it.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) place, options(nostack, preserves_flags, readonly))
+    };
 }

@@ -11,12 +11,13 @@ mod stub_x64;
 use std::sync::atomic::{AtomicUsize, Ordering::Acquire};
 
 pub(crate) use c_probe::has_c_probes;
-pub use call_x64::{ArgumentPlace, ArgumentPlaces, Call, VaList};
+pub(crate) use call_x64::prefetch_for_writing;
+pub use call_x64::{ArgumentPlace, ArgumentPlaces, Call, Registers, VaList, call_with};
 pub(crate) use imports::lock_for_fork;
 pub use imports::object_at;
 pub(crate) use object::publish_own_library;
 pub use object::{Object, own_library};
-pub use stub_x64::stub;
+pub use stub_x64::{register_stub, stub};
 
 /// How much of the stack is passed on to a function whose signature is not known.
 pub(crate) const UNKNOWN_STACK_WORDS: usize = 128;
@@ -25,6 +26,12 @@ pub(crate) const UNKNOWN_STACK_WORDS: usize = 128;
 pub trait Hook: Sync {
     /// Must not panic: the caller is foreign code.
     fn call(&self, call: &mut Call) -> Flow;
+}
+
+/// A cheaper [`Hook`], for a function with only integers or pointers, all in registers.
+pub trait RegisterHook: Sync + 'static {
+    /// Must not panic.
+    fn call(&self, registers: Registers) -> u64;
 }
 
 pub enum Flow {

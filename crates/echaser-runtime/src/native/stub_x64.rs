@@ -6,9 +6,9 @@
 use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::Hook;
-use super::call_x64::enter;
+use super::call_x64::{enter, enter_registers};
 use super::memory::PAGE;
+use super::{Hook, RegisterHook};
 
 const STUB_BYTES: usize = 16;
 
@@ -21,14 +21,22 @@ pub(super) fn lock() -> MutexGuard<'static, usize> {
 
 /// The address of a function that runs `hook`. Both last as long as the process.
 pub fn stub(hook: Box<dyn Hook>) -> io::Result<usize> {
+    new_stub::<&dyn Hook>(Box::leak(hook), enter)
+}
+
+pub fn register_stub<H: RegisterHook>(hook: H) -> io::Result<usize> {
+    new_stub(hook, enter_registers::<H>)
+}
+
+/// `entry` is given a reference to `hook`.
+fn new_stub<H>(hook: H, entry: unsafe extern "C-unwind" fn()) -> io::Result<usize> {
     let mut next = lock();
     if next.is_multiple_of(PAGE) {
         *next = new_pages()?;
     }
     let address = *next;
     *next += STUB_BYTES;
-    let hook: &'static &'static dyn Hook = Box::leak(Box::new(&*Box::leak(hook)));
-    let data = [std::ptr::from_ref(hook).expose_provenance(), enter as *const () as usize];
+    let data = [Box::into_raw(Box::new(hook)).expose_provenance(), entry as usize];
     // SAFETY: the data page is ours and writable, and nobody has been given this stub yet.
     unsafe { std::ptr::with_exposed_provenance_mut::<[usize; 2]>(address + PAGE).write(data) };
     Ok(address)

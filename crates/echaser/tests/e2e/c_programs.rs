@@ -61,13 +61,20 @@ fn forking_beside_busy_threads_loses_nothing() {
 #[test]
 fn a_vfork_child_is_not_taken_for_its_parent() {
     let seen = watch(MARK, hazard("vfork.c", ""));
-    assert_eq!((seen.events().as_str(), seen.pattern("process").as_str()), ("m(1) m(2) m(3) m(4)", "abba"));
+    assert_eq!(
+        (seen.events().as_str(), seen.pattern("process").as_str()),
+        ("m(1) m(2) m(3) m(4)", "abba")
+    );
 }
 
 #[test]
 fn the_last_events_before_any_normal_exit_arrive() {
     for how in ["return", "atexit", "_exit", "quick_exit", "exec", "pthread_exit"] {
-        assert_eq!(watch(MARK, with_argument(hazard("exits.c", ""), how)).events(), "m(1) m(2)", "{how}");
+        assert_eq!(
+            watch(MARK, with_argument(hazard("exits.c", ""), how)).events(),
+            "m(1) m(2)",
+            "{how}"
+        );
     }
 }
 
@@ -75,7 +82,11 @@ fn the_last_events_before_any_normal_exit_arrive() {
 fn a_killed_process_is_inconclusive_and_not_blamed() {
     let spec = format!("{MARK} property Twice {{ expect m m }}");
     let outcome = run(&spec, &with_argument(hazard("exits.c", ""), "kill"));
-    assert_eq!((outcome.finished.status, &outcome.report["exit_status"]), (3, &137.into()), "{outcome}");
+    assert_eq!(
+        (outcome.finished.status, &outcome.report["exit_status"]),
+        (3, &137.into()),
+        "{outcome}"
+    );
     assert!(outcome.finished.stderr.contains("crashed, was killed"), "{outcome}");
     assert_verdict(&run(&spec, &with_argument(hazard("exits.c", ""), "return")), "pass", 2, 5);
 }
@@ -95,14 +106,23 @@ const AROUND: &str = "event enter = before call c around(_) event leave = after 
 
 #[test]
 fn longjmp_and_cancellation_pass_through_a_probe() {
-    assert_eq!(watch(&format!("{MARK} {AROUND}"), hazard("longjmp.c", "")).events(), "enter() enter() m(0)");
+    assert_eq!(
+        watch(&format!("{MARK} {AROUND}"), hazard("longjmp.c", "")).events(),
+        "enter() enter() m(0)"
+    );
 }
 
 #[test]
 #[ignore = "needs a C++ compiler"]
 fn an_exception_passes_through_a_probe_and_ends_its_cause() {
-    let seen = watch(&format!("{MARK} {}", AROUND.replacen("(_)", "(_) starts cause", 1)), hazard("exception.cpp", ""));
-    assert_eq!((seen.events().as_str(), seen.pattern("cause").as_str()), ("enter() m(1) m(2)", "aab"));
+    let seen = watch(
+        &format!("{MARK} {}", AROUND.replacen("(_)", "(_) starts cause", 1)),
+        hazard("exception.cpp", ""),
+    );
+    assert_eq!(
+        (seen.events().as_str(), seen.pattern("cause").as_str()),
+        ("enter() m(1) m(2)", "aab")
+    );
 }
 
 #[test]
@@ -115,22 +135,37 @@ fn a_function_that_returns_twice_is_left_alone_and_named() {
     let mut program = hazard("longjmp.c", "");
     let outcome = run("event set = after call c _setjmp(_)", &program);
     assert_unchanged(&finish(&mut program), &outcome);
-    assert!(outcome.finished.status == 3 && outcome.finished.stderr.contains("waiting for _setjmp"), "{outcome}");
+    assert!(
+        outcome.finished.status == 3 && outcome.finished.stderr.contains("waiting for _setjmp"),
+        "{outcome}"
+    );
 }
 
 #[test]
 fn a_process_with_nothing_to_report_starts_no_thread() {
     for (events, threads) in [("0", "1\n"), ("1", "2\n")] {
         let outcome = run(MARK, &with_argument(hazard("flood.c", ""), events));
-        assert_eq!((outcome.finished.stdout.as_str(), &outcome.report["warnings"]), (threads, &serde_json::json!([])));
+        assert_eq!(
+            (outcome.finished.stdout.as_str(), &outcome.report["warnings"]),
+            (threads, &serde_json::json!([]))
+        );
     }
 }
 
 #[test]
 fn a_shell_script_runs_unchanged_with_probes_on_every_call() {
     let mut shell = Command::new("sh");
-    shell.args(["-c", "for i in 1 2 3; do echo $i | (sort -r; ls /no-such-file) 2>&1; done; exit 9"]);
-    let outcome = run("event any = before call c *(..) event all = after call c malloc(_) within \"*\"", &shell);
+    shell.args([
+        "-c",
+        "for i in 1 2 3; do echo $i | (sort -r; ls /no-such-file) 2>&1; done; exit 9",
+    ]);
+    let outcome = run(
+        "event any = before call c *(..) event all = after call c malloc(_) within \"*\"",
+        &shell,
+    );
     assert_unchanged(&finish(&mut shell), &outcome);
-    assert!(outcome.finished.status == 9 && outcome.report["event_counts"]["any"].as_u64() > Some(100), "{outcome}");
+    assert!(
+        outcome.finished.status == 9 && outcome.report["event_counts"]["any"].as_u64() > Some(100),
+        "{outcome}"
+    );
 }

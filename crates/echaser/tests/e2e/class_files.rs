@@ -60,26 +60,44 @@ fn all_of_java_base_passes_the_verifier_with_probes_on_every_call() {
     for jdk in JDKS.iter() {
         let folder = scratch();
         let extracted = succeed(jdk.java(&app, "Base extract").arg(folder.path())).stdout;
-        let originals: Vec<_> = files_in(folder.path(), "class").into_iter().map(|path| (fs::read(&path).unwrap(), path)).collect();
+        let originals: Vec<_> = files_in(folder.path(), "class")
+            .into_iter()
+            .map(|path| (fs::read(&path).unwrap(), path))
+            .collect();
         assert!(originals.len() > 5000);
         for text in [EVERY_CALL, EVERY_SHAPE] {
             let (spec, sites, mut too_large) = (compile(text), Counter::default(), Vec::new());
             for (original, path) in &originals {
                 let result = instrument(original, &spec, &sites).unwrap();
-                for unplaced in result.unplaced.into_iter().filter(|unplaced| unplaced.reason != Error::Intrinsic) {
+                for unplaced in result
+                    .unplaced
+                    .into_iter()
+                    .filter(|unplaced| unplaced.reason != Error::Intrinsic)
+                {
                     assert_eq!(unplaced.reason, Error::MethodTooLarge, "{unplaced:?}");
                     too_large.push(unplaced.method);
                 }
                 // A handler in `Object.<init>` crashes the JIT, so the agent never adds one.
-                let changed = result.class_file.filter(|_| text == EVERY_CALL || !path.ends_with("java/lang/Object.class"));
+                let changed = result
+                    .class_file
+                    .filter(|_| text == EVERY_CALL || !path.ends_with("java/lang/Object.class"));
                 fs::write(path, changed.as_ref().unwrap_or(original)).unwrap();
             }
             too_large.dedup();
             let sites = sites.0.into_inner();
-            println!("JDK {}: {} classes, {sites} probes, too large: {too_large:?}", jdk.version, originals.len());
+            println!(
+                "JDK {}: {} classes, {sites} probes, too large: {too_large:?}",
+                jdk.version,
+                originals.len()
+            );
             assert!(sites > 150_000 && too_large.len() < 20);
-            let patch = format!("--patch-module=java.base={}:{}", folder.path().display(), stub_probes().display());
-            let linked = finish(&mut jdk.java(&app, &format!("{patch} -Xverify:all -Xshare:off Base link")));
+            let patch = format!(
+                "--patch-module=java.base={}:{}",
+                folder.path().display(),
+                stub_probes().display()
+            );
+            let linked =
+                finish(&mut jdk.java(&app, &format!("{patch} -Xverify:all -Xshare:off Base link")));
             assert_eq!((&linked.stdout, linked.stderr.as_str()), (&extracted, ""));
         }
     }
@@ -93,13 +111,18 @@ fn a_jvm_runs_with_live_probes_on_every_call_in_the_jdk() {
         let mut java = jdk.checked(&java_app("probes", None), "shop.Shop outcomes");
         let outcome = run(spec, &java);
         assert_unchanged(&finish(&mut java), &outcome);
-        assert!(outcome.finished.status == 0 && outcome.report["events"].as_u64() > Some(10_000), "{outcome}");
+        assert!(
+            outcome.finished.status == 0 && outcome.report["events"].as_u64() > Some(10_000),
+            "{outcome}"
+        );
     }
 }
 
 fn generated(name: &str, body: &str) -> PathBuf {
     built(name, |out| {
-        let source = format!("public class Big {{ static int sum; static void add(int n) {{ sum += n; }} {body} }}");
+        let source = format!(
+            "public class Big {{ static int sum; static void add(int n) {{ sum += n; }} {body} }}"
+        );
         fs::write(out.join("Big.java"), source).unwrap();
         javac(out, out);
     })
@@ -124,27 +147,86 @@ fn jumps_that_outgrow_sixteen_bits_are_widened() {
 
 #[test]
 fn a_method_too_large_for_probes_runs_as_it_was_and_is_no_pass_and_no_alarm() {
-    let main = format!("public static void main(String[] a) {{ {} System.out.println(sum); }}", "add(1);".repeat(15_000));
+    let main = format!(
+        "public static void main(String[] a) {{ {} System.out.println(sum); }}",
+        "add(1);".repeat(15_000)
+    );
     let outcome = run(ADD, &JDKS[0].checked(&generated("too-large", &main), "Big"));
     assert_verdict(&outcome, "inconclusive", 0, 3);
     assert_eq!(outcome.finished.stdout, "15000\n");
-    assert!(outcome.finished.stderr.contains("`add` has no probe in Big.main: with probes it would pass"), "{outcome}");
+    assert!(
+        outcome
+            .finished
+            .stderr
+            .contains("`add` has no probe in Big.main: with probes it would pass"),
+        "{outcome}"
+    );
 }
 
 /// Version 46, whose `main` runs `Math.abs(-7)` twice in a subroutine, and then makes an `Old`.
 fn old_class() -> Vec<u8> {
     let text = |text: &str| [&[1, 0, text.len() as u8], text.as_bytes()].concat();
-    let names = ["Old", "java/lang/Object", "java/lang/Math", "Code", "main", "([Ljava/lang/String;)V", "abs", "(I)I", "<init>", "()V"];
-    let references: &[u8] = &[7, 0, 1, 7, 0, 2, 7, 0, 3, 12, 0, 7, 0, 8, 12, 0, 9, 0, 10, 10, 0, 13, 0, 14, 10, 0, 12, 0, 15, 10, 0, 11, 0, 15];
+    let names = [
+        "Old",
+        "java/lang/Object",
+        "java/lang/Math",
+        "Code",
+        "main",
+        "([Ljava/lang/String;)V",
+        "abs",
+        "(I)I",
+        "<init>",
+        "()V",
+    ];
+    let references: &[u8] = &[
+        7, 0, 1, 7, 0, 2, 7, 0, 3, 12, 0, 7, 0, 8, 12, 0, 9, 0, 10, 10, 0, 13, 0, 14, 10, 0, 12, 0,
+        15, 10, 0, 11, 0, 15,
+    ];
     let method = |flags: u8, name: u8, code: &[u8]| {
-        let head = [0, flags, 0, name, 0, name + 1, 0, 1, 0, 4, 0, 0, 0, code.len() as u8 + 12, 0, 2, 0, 2, 0, 0, 0, code.len() as u8];
+        let head = [
+            0,
+            flags,
+            0,
+            name,
+            0,
+            name + 1,
+            0,
+            1,
+            0,
+            4,
+            0,
+            0,
+            0,
+            code.len() as u8 + 12,
+            0,
+            2,
+            0,
+            2,
+            0,
+            0,
+            0,
+            code.len() as u8,
+        ];
         [&head, code, &[0; 4]].concat()
     };
     // jsr, jsr, new, invokespecial, return; then astore_1, bipush, invokestatic, pop, ret.
-    let main = method(9, 5, &[168, 0, 13, 168, 0, 10, 187, 0, 11, 183, 0, 18, 177, 76, 16, 249, 184, 0, 16, 87, 169, 1]);
+    let main = method(
+        9,
+        5,
+        &[168, 0, 13, 168, 0, 10, 187, 0, 11, 183, 0, 18, 177, 76, 16, 249, 184, 0, 16, 87, 169, 1],
+    );
     let constructor = method(1, 9, &[42, 183, 0, 17, 177]);
     let head: &[u8] = &[0xca, 0xfe, 0xba, 0xbe, 0, 0, 0, 46, 0, 19];
-    [head, &names.map(text).concat(), references, &[0, 33, 0, 11, 0, 12, 0, 0, 0, 0, 0, 2], &main, &constructor, &[0, 0]].concat()
+    [
+        head,
+        &names.map(text).concat(),
+        references,
+        &[0, 33, 0, 11, 0, 12, 0, 0, 0, 0, 0, 2],
+        &main,
+        &constructor,
+        &[0, 0],
+    ]
+    .concat()
 }
 
 #[test]
@@ -154,7 +236,10 @@ fn old_classes_with_subroutines_get_probes() {
                   event made(o) = after call java Old.new() -> o or throws call java java.lang.Math.abs(o)";
     let app = built("old", |out| fs::write(out.join("Old.class"), old_class()).unwrap());
     for jdk in JDKS.iter() {
-        assert_eq!(watch(events, jdk.checked(&app, "Old")).events(), "abs(-7,7) abs(-7,7) body('object#1') made('object#1')");
+        assert_eq!(
+            watch(events, jdk.checked(&app, "Old")).events(),
+            "abs(-7,7) abs(-7,7) body('object#1') made('object#1')"
+        );
     }
 }
 
@@ -163,7 +248,9 @@ fn a_damaged_class_file_is_refused_or_rewritten_without_a_panic() {
     let original = fs::read(java_app("probes", None).join("shop/Shop$Crate.class")).unwrap();
     let spec = compile(EVERY_SHAPE);
     let mut refused = 0;
-    for (position, flipped) in (0..original.len()).flat_map(|position| [1, 4, 0x80].map(|bit| (position, bit))) {
+    for (position, flipped) in
+        (0..original.len()).flat_map(|position| [1, 4, 0x80].map(|bit| (position, bit)))
+    {
         let mut damaged = original.clone();
         damaged[position] ^= flipped;
         refused += usize::from(instrument(&damaged, &spec, &Counter::default()).is_err());

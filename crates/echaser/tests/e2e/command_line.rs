@@ -34,20 +34,33 @@ fn bad_input_stops_run_before_the_program_starts() {
         ("-s rules.ec -- no-such-program", "cannot run no-such-program"),
     ] {
         let mut run = echaser();
-        let said = finish(run.current_dir(&files.0).arg("run").args(arguments.split_whitespace()).args(["--", "echo", "started"]));
-        assert!(said.status == 2 && said.stdout.is_empty() && said.stderr.contains(told), "{arguments}: {said:?}");
+        let said = finish(
+            run.current_dir(&files.0)
+                .arg("run")
+                .args(arguments.split_whitespace())
+                .args(["--", "echo", "started"]),
+        );
+        assert!(
+            said.status == 2 && said.stdout.is_empty() && said.stderr.contains(told),
+            "{arguments}: {said:?}"
+        );
     }
 }
 
 #[test]
 fn lint_accepts_warns_draws_and_refuses() {
-    let lint = |spec: &str, flags: &[&str]| finish(echaser().arg("lint").args(flags).arg(Files::new(spec).spec()));
+    let lint = |spec: &str, flags: &[&str]| {
+        finish(echaser().arg("lint").args(flags).arg(Files::new(spec).spec()))
+    };
     let editor = app_file("editor/editor.ec");
     assert_eq!(lint(&editor, &[]).stderr, "echaser: no errors (events: 4, properties: 1)\n");
     assert!(lint(&editor, &["--dot"]).stdout.contains("p0_0 -> p0_1 [label=\"save\"]"));
     assert!(lint(MARK, &[]).stderr.contains("no property hears the event `m`"));
     let misspelt = lint(&editor.replace("open close\n", "open clos\n"), &[]);
-    assert!(misspelt.status == 2 && misspelt.stderr.contains("did you mean `close`?"), "{misspelt:?}");
+    assert!(
+        misspelt.status == 2 && misspelt.stderr.contains("did you mean `close`?"),
+        "{misspelt:?}"
+    );
 }
 
 #[test]
@@ -58,7 +71,10 @@ fn an_event_that_matches_no_code_is_named() {
                 property P { forbid typo | c_typo | idle }";
     let outcome = run(spec, &JDKS[0].java(&java_app("probes", None), "shop.Shop subtypes"));
     let warnings = outcome.report["warnings"].as_array().unwrap();
-    let named: Vec<_> = warnings.iter().map(|warning| warning.as_str().unwrap().split('`').nth(1).unwrap()).collect();
+    let named: Vec<_> = warnings
+        .iter()
+        .map(|warning| warning.as_str().unwrap().split('`').nth(1).unwrap())
+        .collect();
     assert_eq!(named, ["typo", "c_typo"]);
     assert!(outcome.finished.stderr.contains("echaser: warning: the event `typo` ("), "{outcome}");
 }
@@ -68,10 +84,22 @@ fn like_violations_are_grouped_and_all_are_counted() {
     let files = Files::new(&format!(
         "{MARK} when n > 0 property Never(n) \"No marks\" {{ machine {{ state clean {{ m -> error \"a mark\" }} }} }}"
     ));
-    let outcome = files.outcome(finish(&mut files.run("--max-violations 7", hazard("flood.c", "").arg("11"))));
-    assert_eq!((outcome.report["violations"].as_array().unwrap().len(), &outcome.report["violation_count"]), (7, &10.into()));
+    let outcome = files
+        .outcome(finish(&mut files.run("--max-violations 7", hazard("flood.c", "").arg("11"))));
+    assert_eq!(
+        (
+            outcome.report["violations"].as_array().unwrap().len(),
+            &outcome.report["violation_count"]
+        ),
+        (7, &10.into())
+    );
     let text = &outcome.finished.stderr;
-    for told in ["Never violated 7 times: No marks", "m was unexpected in state clean: a mark", "n=2; n=3; n=4; …", "3 more violations"] {
+    for told in [
+        "Never violated 7 times: No marks",
+        "m was unexpected in state clean: a mark",
+        "n=2; n=3; n=4; …",
+        "3 more violations",
+    ] {
         assert_eq!(text.matches(told).count(), 1, "{told}: {outcome}");
     }
 }
@@ -79,7 +107,11 @@ fn like_violations_are_grouped_and_all_are_counted() {
 #[test]
 fn a_program_that_cannot_be_watched_is_no_pass() {
     let folder = built("static", |out| {
-        fs::write(out.join("start.c"), "void _start(void) { __asm__(\"syscall\" :: \"a\"(60), \"D\"(0)); }").unwrap();
+        fs::write(
+            out.join("start.c"),
+            "void _start(void) { __asm__(\"syscall\" :: \"a\"(60), \"D\"(0)); }",
+        )
+        .unwrap();
         succeed(Command::new("cc").current_dir(out).args(["-static", "-nostdlib", "start.c"]));
     });
     assert_verdict(&run(MARK, &Command::new(folder.join("a.out"))), "inconclusive", 0, 3);
@@ -88,7 +120,10 @@ fn a_program_that_cannot_be_watched_is_no_pass() {
 #[test]
 fn a_signal_to_run_reaches_the_command_and_the_report_follows() {
     let files = Files::new(MARK);
-    let mut running = start(&mut files.run("--linger 0", &shell("trap 'exit 42' TERM; echo ready; while :; do sleep 0.05; done")));
+    let mut running = start(&mut files.run(
+        "--linger 0",
+        &shell("trap 'exit 42' TERM; echo ready; while :; do sleep 0.05; done"),
+    ));
     running.line();
     running.signal(Signal::TERM);
     assert_verdict(&files.outcome(running.finish()), "pass", 0, 42);
@@ -110,7 +145,10 @@ fn the_manual_s_specifications_are_valid() {
     let root = std::path::Path::new(TEST_APPS).join("..");
     let pages = files_in(&root.join("docs"), "md").into_iter().chain([root.join("README.md")]);
     let text: String = pages.map(|page| fs::read_to_string(page).unwrap()).collect();
-    let examples: Vec<_> = text.split("```ec\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+    let examples: Vec<_> =
+        text.split("```ec\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
     assert!(examples.len() >= 3);
-    examples.iter().for_each(|example| drop(succeed(echaser().arg("lint").arg(Files::new(example).spec()))));
+    examples
+        .iter()
+        .for_each(|example| drop(succeed(echaser().arg("lint").arg(Files::new(example).spec()))));
 }

@@ -10,9 +10,20 @@ use crate::support::*;
 fn assert_demo_runs(program: &Path, jdk: &Jdk) {
     let home = scratch();
     let mut demo = Command::new(program);
-    let said = succeed(demo.arg("demo").current_dir("/").env("XDG_CACHE_HOME", home.path()).env("JAVA_HOME", &jdk.home));
-    let (passed, failed) = (said.stderr.find("echaser: pass (32 events)"), said.stderr.find("echaser: 1 violation (31 events)"));
-    assert!(passed.is_some() && passed < failed && said.stderr.contains("save(name=\"doc-1-2.txt\")"), "{said:?}");
+    let said = succeed(
+        demo.arg("demo")
+            .current_dir("/")
+            .env("XDG_CACHE_HOME", home.path())
+            .env("JAVA_HOME", &jdk.home),
+    );
+    let (passed, failed) = (
+        said.stderr.find("echaser: pass (32 events)"),
+        said.stderr.find("echaser: 1 violation (31 events)"),
+    );
+    assert!(
+        passed.is_some() && passed < failed && said.stderr.contains("save(name=\"doc-1-2.txt\")"),
+        "{said:?}"
+    );
 }
 
 #[test]
@@ -25,7 +36,10 @@ fn libraries_are_never_taken_from_where_others_can_write() {
     let (cache, fallback) = (scratch(), scratch());
     let agent = || {
         let mut paths = echaser();
-        paths.args(["paths", "agent"]).env("XDG_CACHE_HOME", cache.path()).env("HOME", fallback.path());
+        paths
+            .args(["paths", "agent"])
+            .env("XDG_CACHE_HOME", cache.path())
+            .env("HOME", fallback.path());
         std::path::PathBuf::from(succeed(&mut paths).stdout.trim_end())
     };
     let installed = agent();
@@ -49,9 +63,20 @@ fn libraries_are_never_taken_from_where_others_can_write() {
 #[ignore = "needs git, and builds everything again"]
 fn cargo_install_from_git_works_with_the_checkout_deleted() {
     let (checkout, root, build) = (scratch(), scratch(), scratch());
-    succeed(Command::new("git").args(["clone", "--quiet"]).arg(Path::new(TEST_APPS).join("..")).arg(checkout.path()));
+    succeed(
+        Command::new("git")
+            .args(["clone", "--quiet"])
+            .arg(Path::new(TEST_APPS).join(".."))
+            .arg(checkout.path()),
+    );
     let mut install = Command::new(env!("CARGO"));
-    install.args(["install", "--locked", "--debug", "--git", &format!("file://{}", checkout.path().display())]);
+    install.args([
+        "install",
+        "--locked",
+        "--debug",
+        "--git",
+        &format!("file://{}", checkout.path().display()),
+    ]);
     succeed(install.arg("--root").arg(root.path()).arg("--target-dir").arg(build.path()));
     drop((checkout, build));
     assert_demo_runs(&root.path().join("bin/echaser"), &JDKS[0]);

@@ -52,7 +52,11 @@ fn an_exec_point_sees_each_body_but_no_bridge() {
 
 #[test]
 fn a_wildcard_covers_the_methods_of_its_type() {
-    expect("subtypes", "event any = before call java shop.Shop.Shelf.*(..)", &["any()"; 5].join(" "));
+    expect(
+        "subtypes",
+        "event any = before call java shop.Shop.Shelf.*(..)",
+        &["any()"; 5].join(" "),
+    );
 }
 
 #[test]
@@ -131,10 +135,14 @@ fn the_jdk_is_left_alone_unless_it_is_asked_for() {
 #[test]
 fn long_texts_keep_their_identity_and_matching_them_is_inconclusive() {
     let note = "event note(t) = before call java shop.Shop.note(t)";
-    let repeated = run(&format!("{note} property Once(t) {{ expect note }}"), &shop(&JDKS[0], "Shop long-text"));
+    let repeated = run(
+        &format!("{note} property Once(t) {{ expect note }}"),
+        &shop(&JDKS[0], "Shop long-text"),
+    );
     assert_eq!(repeated.report["properties"][0]["slices"], 2);
     assert_eq!(repeated.report["violation_count"], 1);
-    let matched = run(&listing(&format!("{note} when t matches \".*b\"")), &shop(&JDKS[0], "Shop long-text"));
+    let matched =
+        run(&listing(&format!("{note} when t matches \".*b\"")), &shop(&JDKS[0], "Shop long-text"));
     assert_verdict(&matched, "inconclusive", 0, 3);
 }
 
@@ -144,7 +152,8 @@ fn collected_objects_end_their_slices_and_only_the_leak_is_blamed() {
                 event close(h) = before call java shop.Handles.Handle.close() on h
                 property Closed(h) { expect open close }";
     for jdk in JDKS.iter() {
-        let outcome = run(spec, &jdk.java(&java_app("probes", None), "-Xmx8m shop.Handles 200000 199000"));
+        let outcome =
+            run(spec, &jdk.java(&java_app("probes", None), "-Xmx8m shop.Handles 200000 199000"));
         assert_verdict(&outcome, "violation", 399_999, 1);
         assert_eq!(outcome.report["violation_count"], 1);
         assert_eq!(outcome.report["violations"][0]["binding"]["h"], "object#1001");
@@ -159,8 +168,13 @@ fn the_last_events_arrive_while_other_threads_are_still_busy() {
     for jdk in JDKS.iter() {
         for (how, status, wanted) in [("return", 0, 2), ("exit", 7, 2), ("halt", 7, 1)] {
             let outcome = run(spec, &shop(jdk, &format!("Shop {how}")));
-            let found = ["exit_status", "violation_count", "gaps"].map(|field| &outcome.report[field]);
-            assert_eq!(serde_json::json!(found), serde_json::json!([status, wanted, []]), "{outcome}");
+            let found =
+                ["exit_status", "violation_count", "gaps"].map(|field| &outcome.report[field]);
+            assert_eq!(
+                serde_json::json!(found),
+                serde_json::json!([status, wanted, []]),
+                "{outcome}"
+            );
         }
     }
 }
@@ -172,15 +186,23 @@ fn a_stack_overflow_inside_a_probe_leaves_the_buffer_whole() {
                 property Survives { expect note{20} }";
     for jdk in JDKS.iter() {
         let outcome = run(spec, &shop(jdk, "Shop overflow"));
-        assert_eq!((outcome.finished.status, &outcome.report["event_counts"]["note"]), (0, &20.into()), "{outcome}");
+        assert_eq!(
+            (outcome.finished.status, &outcome.report["event_counts"]["note"]),
+            (0, &20.into()),
+            "{outcome}"
+        );
     }
 }
 
 #[test]
 fn a_method_that_the_jit_may_replace_is_named_as_a_gap() {
     for target in ["java.lang.Math.max(_: int, _)", "java.lang.System.nanoTime()"] {
-        let outcome = run(&format!("event e = before exec java {target}"), &shop(&JDKS[0], "Shop overloads"));
-        assert!(outcome.finished.status == 3 && outcome.finished.stderr.contains("use a `call` point"), "{outcome}");
+        let outcome =
+            run(&format!("event e = before exec java {target}"), &shop(&JDKS[0], "Shop overloads"));
+        assert!(
+            outcome.finished.status == 3 && outcome.finished.stderr.contains("use a `call` point"),
+            "{outcome}"
+        );
     }
 }
 

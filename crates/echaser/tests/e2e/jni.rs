@@ -37,15 +37,24 @@ fn every_calling_function_of_the_jni_table_is_wrapped() {
         event tail = before call java Natives.answer() within \"libnatives.so\"";
     let results = ["'t'", "true", "-2", "65533", "-4", "-7", "8589934592", "2.5", "1.25"];
     let arguments = "args(-7,2.5,8589934592,'t') ";
-    let mut wanted: String = results.iter().map(|result| format!("{arguments}result({result}) ").repeat(9)).collect();
+    let mut wanted: String =
+        results.iter().map(|result| format!("{arguments}result({result}) ").repeat(9)).collect();
     wanted += &arguments.repeat(9);
     wanted += "made('object#1',-7,2.5) made('object#2',-7,2.5) made('object#3',-7,2.5) tail()";
     for jdk in JDKS.iter() {
         // The JVM keeps its table differently under -Xcheck:jni.
-        for command in [natives(jdk, "up"), jdk.java(&java_app("natives", Some("natives")), "Natives up")] {
+        for command in
+            [natives(jdk, "up"), jdk.java(&java_app("natives", Some("natives")), "Natives up")]
+        {
             let seen = watch(events, command);
             assert_eq!(seen.events(), wanted);
-            assert_eq!(seen.location(0), format!("call_all(natives.c:{})", line_of("natives/natives.c", "RESULTS(CALL_ALL)")));
+            assert_eq!(
+                seen.location(0),
+                format!(
+                    "call_all(natives.c:{})",
+                    line_of("natives/natives.c", "RESULTS(CALL_ALL)")
+                )
+            );
         }
     }
 }
@@ -75,12 +84,21 @@ fn the_cause_of_a_c_program_carries_into_its_jvm_and_back() {
         event sign(note) = before exec java Ledger.sign(note)
         event audit(line) = before call c puts(line: str)
         event end = before call c printf(f: str, n: int) when f matches \"%d.\" and n == 12";
-    let round = |n, end| format!("round() add({n},10) audit('add') {end}audit('scale') scaled(1.5,4,6) sign('ok') audit('shop:ok')");
+    let round = |n, end| {
+        format!(
+            "round() add({n},10) audit('add') {end}audit('scale') scaled(1.5,4,6) sign('ok') audit('shop:ok')"
+        )
+    };
     let classes = java_app("embedding", None);
     for jdk in JDKS.iter() {
         let server = jdk.home.join("lib/server").display().to_string();
-        for (name, flags) in [("linked", format!("-DLINKED -L{server} -ljvm -Wl,-rpath,{server}")), ("loaded", String::new())] {
-            let folder = built(&format!("host-{name}-{}", jdk.version), |out| cc("embedding/host.c", out, &format!("-o host {flags}")));
+        for (name, flags) in [
+            ("linked", format!("-DLINKED -L{server} -ljvm -Wl,-rpath,{server}")),
+            ("loaded", String::new()),
+        ] {
+            let folder = built(&format!("host-{name}-{}", jdk.version), |out| {
+                cc("embedding/host.c", out, &format!("-o host {flags}"))
+            });
             let mut host = Command::new(folder.join("host"));
             host.arg(&classes).arg(format!("{server}/libjvm.so"));
             let seen = watch(events, host);
@@ -92,11 +110,16 @@ fn the_cause_of_a_c_program_carries_into_its_jvm_and_back() {
 
 #[test]
 fn both_libraries_in_one_process_report_each_call_once() {
-    let events = listing("event down = before exec java Natives.descend(_) event c = before call c snprintf(..)");
+    let events = listing(
+        "event down = before exec java Natives.descend(_) event c = before call c snprintf(..)",
+    );
     for jdk in JDKS.iter() {
         for configured_by_variable in [true, false] {
             let verifier = Verifier::start(&events, None);
-            let java = jdk.checked(&java_app("natives", Some("natives")), &format!("{} Natives deep", verifier.agent_option()));
+            let java = jdk.checked(
+                &java_app("natives", Some("natives")),
+                &format!("{} Natives deep", verifier.agent_option()),
+            );
             let mut java = verifier.preload(java);
             if !configured_by_variable {
                 java.env_remove("ECHASER_SERVER");

@@ -16,8 +16,13 @@ const EVENTS: &str = "
 fn converse(server: (&Jdk, &str), client: (&Jdk, &str)) -> Finished {
     let app = java_app("rmi", None);
     let mut serving = start(&mut server.0.checked(&app, &format!("{} Peers server", server.1)));
-    let said = finish(&mut client.0.checked(&app, &format!("{} Peers client {}", client.1, serving.line())));
-    assert_eq!(serving.finish(), Finished { status: 0, stdout: String::new(), stderr: String::new() });
+    let said = finish(
+        &mut client.0.checked(&app, &format!("{} Peers client {}", client.1, serving.line())),
+    );
+    assert_eq!(
+        serving.finish(),
+        Finished { status: 0, stdout: String::new(), stderr: String::new() }
+    );
     said
 }
 
@@ -27,13 +32,19 @@ fn the_cause_follows_calls_and_callbacks_with_no_extra_round_trip() {
         let bare = converse((server, ""), (client, ""));
         assert!(bare.stdout.ends_with("requests for 20 calls: 20\n"), "{bare:?}");
         let cases = [
-            (true, true, "job(1) back(1) echo(1) done(2) refuse() job(2) back(2) echo(2) done(3)", "aaaabcccc"),
+            (
+                true,
+                true,
+                "job(1) back(1) echo(1) done(2) refuse() job(2) back(2) echo(2) done(3)",
+                "aaaabcccc",
+            ),
             (true, false, "back(1) refuse() back(2)", "abc"),
             (false, true, "job(1) echo(1) done(2) job(2) echo(2) done(3)", "abacdc"),
         ];
         for (on_server, on_client, events, causes) in cases {
             let verifier = Verifier::start(&listing(EVENTS), Some("127.0.0.1:0"));
-            let option = |wanted: bool| if wanted { verifier.agent_option() } else { String::new() };
+            let option =
+                |wanted: bool| if wanted { verifier.agent_option() } else { String::new() };
             assert_eq!(converse((server, &option(on_server)), (client, &option(on_client))), bare);
             let seen = Seen::of(&verifier.stop());
             assert_eq!((seen.events().as_str(), seen.pattern("cause").as_str()), (events, causes));
@@ -49,11 +60,19 @@ fn rmiregistry_and_jmx_work_under_the_agent() {
     for jdk in JDKS.iter() {
         let session = |agent: &str| {
             let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-            let options = ["-Xcheck:jni", "-Xverify:all", agent].into_iter().filter(|option| !option.is_empty());
-            let registry = start(jdk.tool("rmiregistry").args(options.map(|option| format!("-J{option}"))).arg(port.to_string()));
-            let mut server = start(&mut jdk.checked(&app, &format!("{agent} Management server {port}")));
+            let options = ["-Xcheck:jni", "-Xverify:all", agent]
+                .into_iter()
+                .filter(|option| !option.is_empty());
+            let registry = start(
+                jdk.tool("rmiregistry")
+                    .args(options.map(|option| format!("-J{option}")))
+                    .arg(port.to_string()),
+            );
+            let mut server =
+                start(&mut jdk.checked(&app, &format!("{agent} Management server {port}")));
             assert_eq!(server.line(), "ready");
-            let client = succeed(&mut jdk.checked(&app, &format!("{agent} Management client {port}")));
+            let client =
+                succeed(&mut jdk.checked(&app, &format!("{agent} Management client {port}")));
             let server = server.finish();
             registry.signal(rustix::process::Signal::TERM);
             [client, server, registry.finish()]

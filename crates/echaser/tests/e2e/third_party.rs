@@ -32,7 +32,11 @@ fn passes_and_catches_a_leak(spec: &str, program: &str, leaked: &str, blamed: &s
                 assert_eq!(show(&violation["trace"][0]), blamed, "{outcome}");
             }
         } else {
-            assert_eq!((outcome.finished.status, &outcome.report["verdict"]), (4, &"pass".into()), "{outcome}");
+            assert_eq!(
+                (outcome.finished.status, &outcome.report["verdict"]),
+                (4, &"pass".into()),
+                "{outcome}"
+            );
         }
     }
 }
@@ -41,7 +45,12 @@ fn passes_and_catches_a_leak(spec: &str, program: &str, leaked: &str, blamed: &s
 #[ignore = "needs Maven"]
 fn sqlite_jdbc() {
     let folder = scratch();
-    passes_and_catches_a_leak("database.ec", &format!("Database {}", folder.path().display()), "b", "use('b')");
+    passes_and_catches_a_leak(
+        "database.ec",
+        &format!("Database {}", folder.path().display()),
+        "b",
+        "use('b')",
+    );
 }
 
 #[test]

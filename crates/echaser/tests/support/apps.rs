@@ -20,20 +20,36 @@ pub struct Jdk {
 
 /// Those in `ECHASER_TEST_JDKS`, or else every one from 17 up that can be found. Oldest first.
 pub static JDKS: LazyLock<Vec<Jdk>> = LazyLock::new(|| {
-    let list = |name| env::split_paths(&env::var_os(name).unwrap_or_default()).filter(|p| p.is_absolute()).collect::<Vec<_>>();
+    let list = |name| {
+        env::split_paths(&env::var_os(name).unwrap_or_default())
+            .filter(|p| p.is_absolute())
+            .collect::<Vec<_>>()
+    };
     let mut homes = list("ECHASER_TEST_JDKS");
     if homes.is_empty() {
-        let on_path = list("PATH").into_iter().filter_map(|folder| folder.join("javac").canonicalize().ok());
-        homes.extend(on_path.filter_map(|javac| Some(javac.parent()?.parent()?.to_owned())).chain(list("JAVA_HOME")));
-        homes.extend(fs::read_dir("/usr/lib/jvm").into_iter().flatten().flatten().map(|entry| entry.path()));
+        let on_path =
+            list("PATH").into_iter().filter_map(|folder| folder.join("javac").canonicalize().ok());
+        homes.extend(
+            on_path
+                .filter_map(|javac| Some(javac.parent()?.parent()?.to_owned()))
+                .chain(list("JAVA_HOME")),
+        );
+        homes.extend(
+            fs::read_dir("/usr/lib/jvm").into_iter().flatten().flatten().map(|entry| entry.path()),
+        );
     }
     let jdk = |home: PathBuf| {
         let release = fs::read_to_string(home.join("release")).ok()?;
-        let version = release.split_once("JAVA_VERSION=\"")?.1.split(['.', '"', '-']).next()?.parse().ok()?;
-        (version >= 17 && home.join("bin/javac").exists()).then_some(Jdk { version, home: home.canonicalize().ok()? })
+        let version =
+            release.split_once("JAVA_VERSION=\"")?.1.split(['.', '"', '-']).next()?.parse().ok()?;
+        (version >= 17 && home.join("bin/javac").exists())
+            .then_some(Jdk { version, home: home.canonicalize().ok()? })
     };
     let found: BTreeSet<_> = homes.into_iter().filter_map(jdk).collect();
-    assert!(!found.is_empty(), "these tests need JDK 17 or newer; install one, or set ECHASER_TEST_JDKS");
+    assert!(
+        !found.is_empty(),
+        "these tests need JDK 17 or newer; install one, or set ECHASER_TEST_JDKS"
+    );
     found.into_iter().collect()
 });
 
@@ -49,7 +65,12 @@ impl Jdk {
 
     pub fn java(&self, app: &Path, arguments: &str) -> Command {
         let mut java = self.tool("java");
-        java.current_dir(app).args(["--enable-native-access=ALL-UNNAMED", "-Djava.library.path=.", "-cp", ".:*"]);
+        java.current_dir(app).args([
+            "--enable-native-access=ALL-UNNAMED",
+            "-Djava.library.path=.",
+            "-cp",
+            ".:*",
+        ]);
         java.args(arguments.split_whitespace());
         java
     }
@@ -69,17 +90,21 @@ pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let wanted = |path: PathBuf| match path.is_dir() {
         true => files_in(&path, extension),
-        false => Vec::from_iter(path.extension().is_some_and(|found| found == extension).then_some(path)),
+        false => {
+            Vec::from_iter(path.extension().is_some_and(|found| found == extension).then_some(path))
+        }
     };
     entries.flat_map(wanted).collect()
 }
 
 /// The folder that `build` has filled, once for all tests.
 pub fn built(name: &str, build: impl FnOnce(&Path)) -> PathBuf {
-    static FOLDERS: LazyLock<Mutex<HashMap<String, Arc<OnceLock<PathBuf>>>>> = LazyLock::new(Mutex::default);
+    static FOLDERS: LazyLock<Mutex<HashMap<String, Arc<OnceLock<PathBuf>>>>> =
+        LazyLock::new(Mutex::default);
     let once = FOLDERS.lock().unwrap().entry(name.into()).or_default().clone();
     let folder = once.get_or_init(|| {
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(env!("CARGO_CRATE_NAME")).join(name);
+        let folder =
+            Path::new(env!("CARGO_TARGET_TMPDIR")).join(env!("CARGO_CRATE_NAME")).join(name);
         let _ = fs::remove_dir_all(&folder);
         fs::create_dir_all(&folder).unwrap();
         build(&folder);
@@ -90,7 +115,17 @@ pub fn built(name: &str, build: impl FnOnce(&Path)) -> PathBuf {
 
 pub fn javac(sources: &Path, out: &Path) {
     let mut javac = JDKS[0].tool("javac");
-    javac.current_dir(out).args(["-g", "-encoding", "UTF-8", "--release", "17", "-cp", "*", "-d", "."]);
+    javac.current_dir(out).args([
+        "-g",
+        "-encoding",
+        "UTF-8",
+        "--release",
+        "17",
+        "-cp",
+        "*",
+        "-d",
+        ".",
+    ]);
     succeed(javac.args(files_in(sources, "java")));
 }
 
@@ -98,15 +133,28 @@ pub fn javac(sources: &Path, out: &Path) {
 pub fn cc(source: &str, out: &Path, flags: &str) {
     let mut cc = Command::new(if source.ends_with(".cpp") { "c++" } else { "cc" });
     cc.current_dir(out).arg(Path::new(TEST_APPS).join(source));
-    cc.args(["include", "include/linux"].map(|folder| format!("-I{}", JDKS[0].home.join(folder).display())));
-    succeed(cc.args(["-g", "-pthread", "-L.", "-Wl,-rpath,$ORIGIN"]).args(flags.split_whitespace()).arg("-ldl"));
+    cc.args(
+        ["include", "include/linux"]
+            .map(|folder| format!("-I{}", JDKS[0].home.join(folder).display())),
+    );
+    succeed(
+        cc.args(["-g", "-pthread", "-L.", "-Wl,-rpath,$ORIGIN"])
+            .args(flags.split_whitespace())
+            .arg("-ldl"),
+    );
 }
 
 /// A folder of `test-apps/` with its classes, and `libLIBRARY.so` from `LIBRARY.c`.
 pub fn java_app(name: &str, library: Option<&str>) -> PathBuf {
     built(name, |out| {
         javac(&Path::new(TEST_APPS).join(name), out);
-        library.inspect(|library| cc(&format!("{name}/{library}.c"), out, &format!("-O2 -shared -fPIC -o lib{library}.so")));
+        library.inspect(|library| {
+            cc(
+                &format!("{name}/{library}.c"),
+                out,
+                &format!("-O2 -shared -fPIC -o lib{library}.so"),
+            )
+        });
     })
 }
 
@@ -118,7 +166,11 @@ pub fn hazard(source: &str, flags: &str) -> Command {
             cc("hazards/plugin.c", out, &format!("-shared -fPIC -o libplugin.so -lmark {flags}"));
         }
         let own_flags = if source == "dlopen.c" { "" } else { flags };
-        cc(&format!("hazards/{source}"), out, &format!("-o program -Wl,--no-as-needed -lmark {own_flags}"));
+        cc(
+            &format!("hazards/{source}"),
+            out,
+            &format!("-o program -Wl,--no-as-needed -lmark {own_flags}"),
+        );
     });
     Command::new(folder.join("program"))
 }

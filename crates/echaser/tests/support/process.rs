@@ -33,8 +33,14 @@ pub struct Running {
 
 pub fn start(command: &mut Command) -> Running {
     let stderr = tempfile::tempfile().unwrap();
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(stderr.try_clone().unwrap()).process_group(0);
-    let mut child = command.spawn().unwrap_or_else(|error| panic!("these tests need {:?}: {error}", command.get_program()));
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(stderr.try_clone().unwrap())
+        .process_group(0);
+    let mut child = command
+        .spawn()
+        .unwrap_or_else(|error| panic!("these tests need {:?}: {error}", command.get_program()));
     Running { stdout: child.stdout.take().map(BufReader::new), child, stderr }
 }
 
@@ -144,7 +150,10 @@ impl Files {
     }
 
     pub fn outcome(&self, finished: Finished) -> Outcome {
-        Outcome { report: read_json(&self.json()).unwrap_or_else(|| panic!("no report: {finished:?}")), finished }
+        Outcome {
+            report: read_json(&self.json()).unwrap_or_else(|| panic!("no report: {finished:?}")),
+            finished,
+        }
     }
 }
 
@@ -159,7 +168,11 @@ pub struct Outcome {
 
 impl std::fmt::Display for Outcome {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "status {}\n{}{}", self.finished.status, self.finished.stdout, self.finished.stderr)
+        write!(
+            out,
+            "status {}\n{}{}",
+            self.finished.status, self.finished.stdout, self.finished.stderr
+        )
     }
 }
 
@@ -180,10 +193,17 @@ impl Verifier {
     pub fn start(spec: &str, address: Option<&str>) -> Verifier {
         let files = Files::new(spec);
         let socket = format!("unix:{}/socket", files.0.path().display());
-        let mut process = start(files.command("serve").args(["--listen", address.unwrap_or(&socket)]));
+        let mut process =
+            start(files.command("serve").args(["--listen", address.unwrap_or(&socket)]));
         let address = eventually("the verifier to listen", || {
             assert!(process.child.try_wait().unwrap().is_none(), "{}", process.said());
-            Some(process.said().strip_prefix("echaser: listening on ")?.strip_suffix('\n')?.to_owned())
+            Some(
+                process
+                    .said()
+                    .strip_prefix("echaser: listening on ")?
+                    .strip_suffix('\n')?
+                    .to_owned(),
+            )
         });
         Verifier { process, address, files }
     }

@@ -3,6 +3,8 @@
 //! The slice of a full binding is that of the largest instance below it. That instance is unique,
 //! because the join of any two compatible instances is an instance too.
 
+mod shortcuts;
+
 use std::sync::Arc;
 
 use echaser_spec::{Outlook, Property, Spec, StateId, Value};
@@ -12,6 +14,7 @@ use crate::doubt::Doubt;
 use crate::instances::{Binding, InstanceId, Instances, Mask, parameters};
 use crate::slice::{Judge, Phase, Slice};
 use crate::{Event, Outcome};
+use shortcuts::Shortcuts;
 
 /// The instance that binds nothing. It always exists.
 const ROOT: InstanceId = 0;
@@ -22,6 +25,7 @@ pub(crate) struct Slicer {
     spec: Arc<Spec>,
     id: usize,
     pub doubt: Doubt,
+    shortcuts: Shortcuts,
     bindings: Bindings,
 }
 
@@ -31,6 +35,8 @@ struct Bindings {
     carried: Vec<Mask>,
     instances: Instances,
     found: Vec<InstanceId>,
+    /// The full instance that was stepped last, if it is running and has bound everything.
+    recent: Option<InstanceId>,
     sweep_at: usize,
     /// Whether a state can still lead to a violation once some parameters are gone.
     at_risk: HashMap<(StateId, Mask), bool>,
@@ -48,14 +54,23 @@ impl Slicer {
         let unbound = Binding::from_elem(Value::Null, property.parameters.len());
         instances.insert(0, unbound, 0, Slice::default());
         let (found, at_risk) = Default::default();
-        let bindings =
-            Bindings { all, carried, instances, found, sweep_at: RESTING_ALLOWANCE, at_risk };
-        Slicer { spec, id, doubt: Doubt::default(), bindings }
+        let bindings = Bindings {
+            all,
+            carried,
+            instances,
+            found,
+            recent: None,
+            sweep_at: RESTING_ALLOWANCE,
+            at_risk,
+        };
+        let shortcuts = Shortcuts::new(property, spec.events.len());
+        Slicer { spec, id, doubt: Doubt::default(), shortcuts, bindings }
     }
 
     #[inline]
     fn parts<'a>(&'a mut self, outcome: &'a mut Outcome) -> (&'a mut Bindings, Judge<'a>) {
-        let Slicer { spec, id, doubt, bindings } = self;
+        let Slicer { spec, id, doubt, bindings, .. } = self;
+        bindings.recent = None;
         let property = &spec.properties[*id];
         let judge = Judge { spec, id: *id, property, all: bindings.all, doubt, outcome };
         (bindings, judge)
@@ -65,8 +80,7 @@ impl Slicer {
         self.bindings.instances.len() - 1
     }
 
-    #[inline]
-    pub fn observe(&mut self, symbol: usize, event: &Event, outcome: &mut Outcome) {
+    fn observe_generally(&mut self, symbol: usize, event: &Event, outcome: &mut Outcome) {
         let (bindings, mut judge) = self.parts(outcome);
         let carries = &judge.property.heard[symbol].carries;
         let value = |parameter: usize| match carries[parameter] {
@@ -175,7 +189,12 @@ impl Bindings {
     fn step(&mut self, id: InstanceId, judge: &mut Judge, symbol: usize, event: &Event) {
         let instance = &mut self.instances[id];
         instance.slice.step(judge, &instance.binding, symbol, self.carried[symbol], event);
-        if (instance.slice.phase == Phase::Waiting || instance.gone != 0)
+        if instance.slice.phase == Phase::Running
+            && instance.slice.bound == self.all
+            && instance.gone == 0
+        {
+            self.recent = Some(id);
+        } else if (instance.slice.phase == Phase::Waiting || instance.gone != 0)
             && self.is_spent(id, judge)
         {
             self.instances.remove(id);
