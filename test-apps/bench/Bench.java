@@ -2,7 +2,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -10,7 +9,6 @@ import java.util.function.IntUnaryOperator;
 
 /** The benchmark's workloads. Each prints its measurements on one line. */
 public final class Bench {
-    private static final int ROUNDS = 15;
     private static volatile int sink;
 
     static {
@@ -40,21 +38,18 @@ public final class Bench {
     static int nativeCalls(int steps) {
         int number = 0;
         for (int i = 0; i < steps; i++) {
-            number = next(number);
+            number = next(number) & 1023;
         }
         return number;
     }
 
-    /** Prints the nanoseconds of a step in the median round, after as many rounds to warm up. */
-    static void time(IntUnaryOperator workload, int steps) {
-        double[] times = new double[ROUNDS];
-        for (int round = 0; round < 2 * ROUNDS; round++) {
+    /** Runs a round for each byte of input, and prints the nanoseconds of a step. */
+    static void time(IntUnaryOperator workload, int steps) throws IOException {
+        while (System.in.read() >= 0) {
             long start = System.nanoTime();
             sink = workload.applyAsInt(steps);
-            times[round % ROUNDS] = (double) (System.nanoTime() - start) / steps;
+            System.out.println((double) (System.nanoTime() - start) / steps);
         }
-        Arrays.sort(times);
-        System.out.println(times[ROUNDS / 2]);
     }
 
     static long peakKilobytes(long pid) throws IOException {
@@ -75,7 +70,7 @@ public final class Bench {
 
     public static void main(String[] arguments) throws IOException {
         switch (arguments[0]) {
-            case "unwatched" -> time(Bench::unwatched, 200_000);
+            case "unwatched" -> time(Bench::unwatched, 100_000);
             case "native" -> time(Bench::nativeCalls, 2_000_000);
             case "short-lived" -> shortLived(Integer.parseInt(arguments[1]));
             default -> {}

@@ -7,6 +7,8 @@ public class Natives {
     static native double wide(boolean z, byte b, char c, short s, int i, long j, float f1, double d1,
             float f2, double d2, float f3, double d3, float f4, double d4, float f5, double d5, String text);
 
+    static native int narrow(boolean z, byte b, short s, long j);
+
     static native int twice(int number);
 
     static native float twice(float number);
@@ -77,6 +79,7 @@ public class Natives {
                 System.out.println(wide(true, (byte) -1, 'c', (short) -2, -3, 1L << 40,
                         1.5f, 2, 3, 4, 5, 6, 7, 8, 9.5f, 10.25, "é😀"));
                 System.out.println(twice(4) + " " + twice(0.75f) + " " + registered());
+                System.out.println(narrow(true, (byte) -1, (short) -2, 1L << 40));
                 rebind();
                 System.out.println(registered() + " " + new Natives().drop(Thread.State.NEW));
                 try {

@@ -13,6 +13,10 @@ JNIEXPORT jdouble JNICALL Java_Natives_wide(STATIC, jboolean z, jbyte b, jchar c
     return whole + f1 + d1 + f2 + d2 + f3 + d3 + f4 + d4 + f5 + d5;
 }
 
+JNIEXPORT jint JNICALL Java_Natives_narrow(STATIC, jboolean z, jbyte b, jshort s, jlong j) {
+    return z + b + s - (j >> 40);
+}
+
 JNIEXPORT jint JNICALL Java_Natives_twice__I(STATIC, jint number) { return 2 * number; }
 
 JNIEXPORT jfloat JNICALL Java_Natives_twice__F(STATIC, jfloat number) { return 2 * number; }

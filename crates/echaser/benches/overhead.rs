@@ -5,12 +5,15 @@
 #[path = "../tests/support/mod.rs"]
 mod support;
 
+use std::io::Write;
 use std::process::Command;
 use std::time::Instant;
 
 use support::*;
 
-const PAIRS: usize = 3;
+const PAIRS: usize = 9;
+const WARM_UP_ROUNDS: usize = 10;
+const ROUNDS: usize = 21;
 
 /// Wildcards, subtypes and C probes, so that every class and library has to be looked at.
 const UNWATCHED: &str = "
@@ -23,6 +26,11 @@ const SHORT_LIVED: &str = "
     event open(h) = after call java Bench.Handle.open() on h
     event close(h) = before call java Bench.Handle.close() on h
     property Closed(h) { expect open close }";
+/// The dearest case for the verifier: every event has to be decoded and looked up.
+const SLICED: &str = "
+    event enter(n) = before call java Bench.next(n)
+    event leave(n) = after call java Bench.next(n)
+    property Paired(n) { expect (enter leave)* }";
 const RMI: &str = "
     event ask(n) = before call java Peers.Service.echo(n) starts cause
     event serve(n) = before exec java Peers.Service.echo(n)
@@ -52,21 +60,34 @@ fn median(values: impl Iterator<Item = f64>) -> (f64, f64, f64) {
     (sorted[sorted.len() / 2], sorted[0], sorted[sorted.len() - 1])
 }
 
-/// `measure` gives one figure for each of `rows`, for the first or the second side of the ratio.
-fn compare(rows: &[(&str, &str)], pairs: usize, measure: impl Fn(bool) -> Vec<f64>) {
+/// Prints the medians of each side and of their ratios.
+fn print_row(name: &str, unit: &str, pairs: &[[f64; 2]]) {
+    let [base, other] = [0, 1].map(|side| median(pairs.iter().map(|pair| pair[side])).0);
+    let (ratio, lowest, highest) = median(pairs.iter().map(|[base, other]| other / base));
+    println!(
+        "  {name:52} {base:9.1} {other:9.1} {unit:3} {ratio:6.2}  ({lowest:.2} to {highest:.2})"
+    );
+}
+
+/// Measures both sides `count` times, each going first as often as the other.
+fn in_turn<T>(count: usize, mut measure: impl FnMut(bool) -> T) -> Vec<[T; 2]> {
     let pair = |number: usize| {
         let first_side = number % 2 == 1;
         let mut figures = [measure(first_side), measure(!first_side)];
         figures.rotate_left(first_side.into());
         figures
     };
-    let figures: Vec<_> = (0..pairs).map(pair).collect();
+    (0..count).map(pair).collect()
+}
+
+/// `measure` gives one figure for each of `rows`.
+fn compare(rows: &[(&str, &str)], pairs: usize, measure: impl Fn(bool) -> Vec<f64>) {
+    let figures = in_turn(pairs, measure);
     for (row, (name, unit)) in rows.iter().enumerate() {
-        let [base, other] = [0, 1].map(|side| median(figures.iter().map(|pair| pair[side][row])).0);
-        let (ratio, lowest, highest) =
-            median(figures.iter().map(|[base, other]| other[row] / base[row]));
-        println!(
-            "  {name:52} {base:9.1} {other:9.1} {unit:3} {ratio:6.2}  ({lowest:.2} to {highest:.2})"
+        print_row(
+            name,
+            unit,
+            &figures.iter().map(|[base, other]| [base[row], other[row]]).collect::<Vec<_>>(),
         );
     }
 }
@@ -75,11 +96,22 @@ fn bench(jdk: &Jdk, arguments: &str) -> Command {
     jdk.java(&java_app("bench", Some("bench")), arguments)
 }
 
+/// Two JVMs take turns round by round, because a shared machine's speed drifts within seconds.
 fn timed(jdk: &Jdk, name: &str, spec: &str, workload: &str) {
-    compare(&[(name, "ns")], PAIRS, |watched| {
-        let mut java = bench(jdk, &format!("-XX:+UseSerialGC -Xms512m Bench {workload}"));
-        numbers(&if watched { passed(run(spec, &java)) } else { succeed(&mut java) })
-    });
+    let pair = |_| {
+        let (files, mut java) =
+            (Files::new(spec), bench(jdk, &format!("-XX:+UseSerialGC -Xms256m Bench {workload}")));
+        let mut jvms = [start(&mut files.run("", &java)), start(&mut java)];
+        let rounds = in_turn(WARM_UP_ROUNDS + ROUNDS, |watched| {
+            let jvm = &mut jvms[usize::from(!watched)];
+            writeln!(jvm.child.stdin.as_ref().unwrap()).unwrap();
+            jvm.line().parse::<f64>().unwrap()
+        });
+        let [watched, _bare] = jvms;
+        passed(files.outcome(watched.finish()));
+        [0, 1].map(|side| median(rounds[WARM_UP_ROUNDS..].iter().map(|round| round[side])).0)
+    };
+    print_row(name, "ns", &(0..PAIRS).map(pair).collect::<Vec<_>>());
 }
 
 fn rmi(jdk: &Jdk) {
@@ -92,7 +124,7 @@ fn rmi(jdk: &Jdk) {
             let agent = verifier.as_ref().map(Verifier::agent_option).unwrap_or_default();
             let mut server = start(&mut jdk.java(&app, &format!("{agent} Peers server")));
             let client = succeed(
-                &mut jdk.java(&app, &format!("{agent} Peers time {} 40000", server.line())),
+                &mut jdk.java(&app, &format!("{agent} Peers time {} 10000", server.line())),
             );
             server.finish();
             verifier.map(|verifier| passed(verifier.stop()));
@@ -127,13 +159,16 @@ fn start_up(jdk: &Jdk) {
 fn main() {
     let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
     type Case = fn(&Jdk);
-    let cases: [(&str, Case); 6] = [
+    let cases: [(&str, Case); 7] = [
         ("unwatched", |jdk| timed(jdk, "unwatched code", UNWATCHED, "unwatched")),
         ("native", |jdk| {
             timed(jdk, "native call with two exec events", &native_spec("exec"), "native")
         }),
         ("native", |jdk| {
             timed(jdk, "native call with two call events", &native_spec("call"), "native")
+        }),
+        ("sliced", |jdk| {
+            timed(jdk, "the same, each call in another of 1,024 slices", SLICED, "native")
         }),
         ("rmi", rmi),
         ("memory", memory),

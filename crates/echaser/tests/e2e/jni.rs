@@ -28,6 +28,18 @@ fn native_methods_of_any_signature_are_wrapped() {
 }
 
 #[test]
+fn the_wrapper_for_simple_native_methods_reads_every_whole_type() {
+    let events = "event enter(z, b, s) = before exec java Natives.narrow(z, b, s, _)
+                  event leave(j, r) = after exec java Natives.narrow(.., j) -> r
+                  event entered = before exec java Natives.fail(_)
+                  event returned = after exec java Natives.fail(_)";
+    for jdk in JDKS.iter() {
+        let wanted = "enter(true,-1,-2) leave(1099511627776,-3) entered()";
+        assert_eq!(watch(events, natives(jdk, "down")).events(), wanted);
+    }
+}
+
+#[test]
 fn every_calling_function_of_the_jni_table_is_wrapped() {
     let events = "
         event args(a, f, d, text) = before call java Natives.get*(a, f, _, _, d, text) within \"libnatives.so\"

@@ -12,6 +12,8 @@ const EVENTS: &str = "
     event done(r) = after call java Peers.Service.callBack(..) -> r
     event refuse = before exec java Peers.Service.refuse(_)";
 
+const BOTH_SIDES: &str = "job(1) back(1) echo(1) done(2) refuse() job(2) back(2) echo(2) done(3)";
+
 /// Runs the two peers, and returns what the client printed.
 fn converse(server: (&Jdk, &str), client: (&Jdk, &str)) -> Finished {
     let app = java_app("rmi", None);
@@ -32,12 +34,7 @@ fn the_cause_follows_calls_and_callbacks_with_no_extra_round_trip() {
         let bare = converse((server, ""), (client, ""));
         assert!(bare.stdout.ends_with("requests for 20 calls: 20\n"), "{bare:?}");
         let cases = [
-            (
-                true,
-                true,
-                "job(1) back(1) echo(1) done(2) refuse() job(2) back(2) echo(2) done(3)",
-                "aaaabcccc",
-            ),
+            (true, true, BOTH_SIDES, "aaaabcccc"),
             (true, false, "back(1) refuse() back(2)", "abc"),
             (false, true, "job(1) echo(1) done(2) job(2) echo(2) done(3)", "abacdc"),
         ];
@@ -49,6 +46,26 @@ fn the_cause_follows_calls_and_callbacks_with_no_extra_round_trip() {
             let seen = Seen::of(&verifier.stop());
             assert_eq!((seen.events().as_str(), seen.pattern("cause").as_str()), (events, causes));
         }
+    }
+}
+
+#[test]
+fn requests_and_replies_order_hosts_whose_clocks_are_minutes_apart() {
+    let shim =
+        built("elsewhere", |out| cc("hazards/elsewhere.c", out, "-shared -fPIC -o elsewhere.so"));
+    for skew in [600, -600] {
+        let verifier = Verifier::start(&listing(EVENTS), Some("127.0.0.1:0"));
+        let peer = |arguments: &str, skew: i32| {
+            let mut java = JDKS[0].java(
+                &java_app("rmi", None),
+                &format!("{} Peers {arguments}", verifier.agent_option()),
+            );
+            start(java.env("LD_PRELOAD", shim.join("elsewhere.so")).env("SKEW", skew.to_string()))
+        };
+        let mut server = peer("server", skew);
+        let client = peer(&format!("client {}", server.line()), 0);
+        assert_eq!((client.finish().status, server.finish().status), (0, 0));
+        assert_eq!(Seen::of(&verifier.stop()).events(), BOTH_SIDES);
     }
 }
 
