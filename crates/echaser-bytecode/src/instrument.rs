@@ -27,6 +27,11 @@ pub struct Site<'a> {
     pub location: String,
 }
 
+/// The location of a native method's sites.
+pub fn native_location(class: &str, method: &str) -> String {
+    format!("{}.{method}(Native Method)", class.replace('/', "."))
+}
+
 #[derive(Default)]
 pub struct Instrumented {
     /// `None` if the class is unchanged.
@@ -53,6 +58,9 @@ pub fn instrument(class_file: &[u8], spec: &Spec, host: &dyn Host) -> Result<Ins
     let (mut pool, mut replaced, mut hooked) = (None, Vec::new(), 0);
     // A bridge only forwards to the method that reports the call.
     for method in class.methods.iter().filter(|method| !method.is(access::BRIDGE)) {
+        if method.is(access::NATIVE) {
+            planner.announce_native(method)?;
+        }
         let Some(attribute) = class.pool.attribute(&method.attributes, "Code") else { continue };
         let mut plan = MethodPlan { exec: planner.exec(method)?, ..MethodPlan::default() };
         if plan.exec.is_empty() && calls.is_empty() && rmi_hooks == 0 {
@@ -198,6 +206,19 @@ impl Planner<'_> {
             signature: &Signature::parse(&method.descriptor)?,
         };
         Ok(match_method(self.spec, self, &used, &|_| true))
+    }
+
+    /// A native method is wrapped at its first call, but its event has matched code even without one.
+    fn announce_native(&self, method: &Member) -> Result<()> {
+        for probe in &self.exec(method)? {
+            let signature = &Signature::parse(&method.descriptor)?;
+            self.host.add_site(Site {
+                probe,
+                signature,
+                location: native_location(&self.class.name, &method.name),
+            });
+        }
+        Ok(())
     }
 
     fn find_calls<'c>(

@@ -19,7 +19,7 @@ mod splice;
 
 pub use classfile::{JavaType, Signature};
 pub use hierarchy::{Hierarchy, TypeInfo};
-pub use instrument::{Host, Instrumented, Site, Unplaced, instrument};
+pub use instrument::{Host, Instrumented, Site, Unplaced, instrument, native_location};
 pub use matching::{Dispatch, MethodUse, Source, match_method, may_be_called};
 
 /// Why a class or a method was left as it was.

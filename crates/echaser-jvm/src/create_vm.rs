@@ -9,12 +9,14 @@ use echaser_runtime::{Runtime, shield};
 use jvmti_bindings::sys::jni::{JavaVMInitArgs, JavaVMOption};
 
 /// A JVM with one of these writes a class archive, and refuses to if it has an agent.
-const ARCHIVING: [&str; 5] = [
+const ARCHIVING: [&str; 7] = [
     "-Xshare:dump",
     "-XX:ArchiveClassesAtExit",
     "-XX:+AutoCreateSharedArchive",
     "-XX:+RecordDynamicDumpInfo",
     "-XX:AOTMode=create",
+    "-XX:AOTMode=record",
+    "-XX:AOTCacheOutput",
 ];
 
 struct CreateVm(Target);
@@ -46,9 +48,13 @@ fn with_agent(given: &JavaVMInitArgs) -> Option<&'static JavaVMInitArgs> {
             })
             .unzip()
     };
-    if let Some(option) =
-        texts.iter().find(|text| ARCHIVING.iter().any(|prefix| text.starts_with(prefix)))
-    {
+    let inherited =
+        ["JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS"].map(|name| std::env::var(name).unwrap_or_default());
+    let mut all = texts
+        .iter()
+        .map(|text| &**text)
+        .chain(inherited.iter().flat_map(|list| list.split_whitespace()));
+    if let Some(option) = all.find(|text| ARCHIVING.iter().any(|prefix| text.starts_with(prefix))) {
         let runtime =
             Runtime::get().filter(|runtime| runtime.spec.java_points().next().is_some())?;
         runtime.add_gap(

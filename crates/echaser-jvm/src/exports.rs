@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use echaser_runtime::native::{Hook, Target};
-pub use echaser_runtime::on_unload;
+pub use echaser_runtime::{Allocator, on_unload};
 use echaser_runtime::{Runtime, StartError, shield, warn};
 
 use crate::{agent, create_vm, lambdas};
@@ -98,6 +98,9 @@ pub fn on_object_loaded(starts_by_itself: bool) {
 macro_rules! library_exports {
     (starts_by_itself: $starts:literal) => {
         use std::ffi::{c_char, c_void};
+
+        #[global_allocator]
+        static HEAP: $crate::exports::Allocator = $crate::exports::Allocator;
 
         #[unsafe(export_name = "echaser_runtime_v1")]
         static ENTRIES: $crate::exports::Entries = $crate::exports::ENTRIES;

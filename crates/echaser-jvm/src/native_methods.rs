@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ffi::c_void;
 use std::sync::Mutex;
 
-use echaser_bytecode::{Host, Signature, Site, Source};
+use echaser_bytecode::{Host, Signature, Site, Source, native_location};
 use echaser_runtime::SitePlace;
 use echaser_runtime::native::{
     ArgumentPlace, ArgumentPlaces, Call, Flow, Hook, register_stub, stub,
@@ -73,7 +73,7 @@ fn report_gap(agent: &Agent, method: &Method, probes: &[Probe<Source>], reason: 
 fn wrap(agent: &'static Agent, jni: Jni, method: MethodId, function: usize) -> Option<usize> {
     let (method, probes) = probes(agent, jni, method)?;
     let signature = Signature::parse(&method.descriptor).ok()?;
-    let location = format!("{}.{}(Native Method)", method.owner.replace('/', "."), method.name);
+    let location = native_location(&method.owner, &method.name);
     let add_site = |probe: &Probe<Source>| {
         agent.add_site(Site { probe, signature: &signature, location: location.clone() })
     };

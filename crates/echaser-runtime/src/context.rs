@@ -62,6 +62,7 @@ pub struct Context {
     cause: Cell<Option<Cause>>,
     outer_causes: RefCell<Vec<Option<Cause>>>,
     name: RefCell<Option<String>>,
+    pub(crate) is_renamed: Cell<bool>,
     mounted: Cell<Option<&'static Context>>,
 }
 
@@ -98,6 +99,7 @@ impl Context {
             cause: Cell::new(None),
             outer_causes: RefCell::new(Vec::new()),
             name: RefCell::new(None),
+            is_renamed: Cell::new(false),
             mounted: Cell::new(None),
         }
     }
@@ -154,10 +156,13 @@ impl Context {
         }
     }
 
-    /// A name given after the thread's first event comes too late for reports.
     pub fn set_name(&self, name: String) {
         self.clean_up_at_exit();
-        self.name.replace(Some(name));
+        if self.name.borrow().as_ref() != Some(&name) {
+            self.name.replace(Some(name));
+            self.ready.set(false);
+            self.is_renamed.set(true);
+        }
     }
 
     pub(crate) fn name(&self) -> Vec<u8> {

@@ -112,7 +112,7 @@ impl Runtime {
     fn introduce(&self, context: &Context) -> bool {
         let pid = if context.lent.get() { host::pid() } else { crate::lifecycle::own_pid() };
         context.lent.set(pid != crate::lifecycle::own_pid());
-        if context.introduced_in.get() != pid {
+        if context.is_renamed.take() || context.introduced_in.get() != pid {
             let Some(payload) = tables::with(|tables| describe(context, pid, tables)) else {
                 return false;
             };

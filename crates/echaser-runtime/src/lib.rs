@@ -22,6 +22,9 @@ use echaser_spec::Spec;
 
 pub use clock::Clock;
 pub use context::{Cause, CauseScope, Context};
+/// The libraries' own heap. The host's may be instrumented, not yet set up, or the very code that
+/// an event has interrupted.
+pub use dlmalloc::GlobalDlmalloc as Allocator;
 pub use emit::Layout;
 pub use host::{shield, warn};
 pub use lifecycle::on_unload;

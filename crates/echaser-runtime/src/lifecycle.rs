@@ -44,6 +44,8 @@ pub(crate) fn begin() {
         HOST_THREADS
             .store(libc::dlsym(libc::RTLD_DEFAULT, c"__nptl_nthreads".as_ptr()).cast(), Relaxed);
         libc::dlerror();
+        // Registered first, so that the heap is locked last and unlocked first.
+        dlmalloc::enable_alloc_after_fork();
         libc::pthread_atfork(Some(before_fork), Some(after_fork), Some(after_fork_in_child));
     }
 }

@@ -195,6 +195,7 @@ pub(crate) fn reset() {
 struct Sender {
     runtime: &'static Runtime,
     link: Box<dyn Link>,
+    name: Option<String>,
     sequence: u64,
     sites_sent: usize,
     gaps_sent: usize,
@@ -203,14 +204,14 @@ struct Sender {
 impl Sender {
     fn connect(runtime: &'static Runtime) -> Result<Sender, String> {
         let name = tables::with(|tables| tables.process_name.clone());
-        let (link, clock) = runtime.destination.connect(name)?;
+        let (link, clock) = runtime.destination.connect(name.clone())?;
         runtime.clock.advance(clock);
         runtime.clock.forget();
         STATE
             .compare_exchange(STARTING, RUNNING, AcqRel, Acquire)
             .map_err(|_| "it answered too late")?;
         note_progress();
-        Ok(Sender { runtime, link, sequence: 0, sites_sent: 0, gaps_sent: 0 })
+        Ok(Sender { runtime, link, name, sequence: 0, sites_sent: 0, gaps_sent: 0 })
     }
 
     fn run(mut self) -> Result<std::convert::Infallible, String> {
@@ -279,6 +280,10 @@ impl Sender {
             let mut tables = tables::lock();
             let tables = tables.get_or_insert_default();
             batch.gaps = tables.gaps[self.gaps_sent..].to_vec();
+            if self.name != tables.process_name {
+                self.name.clone_from(&tables.process_name);
+                batch.name = self.name.clone().unwrap_or_default();
+            }
             tables.sites[self.sites_sent..].to_vec()
         };
         (self.sites_sent, self.gaps_sent) =

@@ -131,6 +131,9 @@ impl Session {
         if batch.clock >= CLOCK_LIMIT || !batch.records.len().is_multiple_of(8) {
             return Err(Malformed("a batch has an impossible clock or length"));
         }
+        if !batch.name.is_empty() {
+            self.ledger.processes[id.0 as usize].0 = batch.name.into();
+        }
         for site in batch.sites {
             let number = self.ledger.sites.define(&self.ledger.spec, site)?;
             stream.decoder.add_site(number, &self.ledger);

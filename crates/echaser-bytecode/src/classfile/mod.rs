@@ -22,6 +22,7 @@ pub(crate) mod access {
     pub const STATIC: u16 = 0x0008;
     pub const FINAL: u16 = 0x0010;
     pub const BRIDGE: u16 = 0x0040;
+    pub const NATIVE: u16 = 0x0100;
     pub const INTERFACE: u16 = 0x0200;
 }
 

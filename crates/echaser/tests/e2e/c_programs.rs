@@ -126,6 +126,15 @@ fn an_exception_passes_through_a_probe_and_ends_its_cause() {
 }
 
 #[test]
+#[ignore = "needs AddressSanitizer"]
+fn a_sanitizer_finds_no_leak_of_ours() {
+    assert_eq!(
+        watch(MARK, hazard("pointers.c", "-fsanitize=address")).events(),
+        "m(1) m(2) m(3) m(4) m(5)"
+    );
+}
+
+#[test]
 fn a_probe_does_not_read_past_the_top_of_a_stack() {
     assert_eq!(watch(MARK, hazard("coroutine.c", "")).events(), "m(1) m(2)");
 }

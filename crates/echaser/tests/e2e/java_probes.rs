@@ -133,6 +133,19 @@ fn the_jdk_is_left_alone_unless_it_is_asked_for() {
 }
 
 #[test]
+fn a_jvm_is_named_even_if_its_launcher_had_events_first() {
+    let spec = "event early = before call c getenv(_) within \"libjli.so\" or before call c malloc(_) within \"libjvm.so\"
+                event pay = before call java shop.Shop.pay(_: long)
+                property Free { forbid pay }";
+    let outcome = run(spec, &shop(&JDKS[0], "Shop overloads"));
+    let pay = &Seen::of(&outcome).0[0];
+    assert!(
+        pay["process"].as_str().unwrap().starts_with("shop.Shop[") && pay["thread"] == "main",
+        "{outcome}"
+    );
+}
+
+#[test]
 fn long_texts_keep_their_identity_and_matching_them_is_inconclusive() {
     let note = "event note(t) = before call java shop.Shop.note(t)";
     let repeated = run(

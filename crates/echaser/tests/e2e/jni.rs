@@ -78,7 +78,8 @@ fn the_cause_is_kept_in_both_directions_at_any_depth() {
         event down = before exec java Natives.descend(_)
         event c = before call c snprintf(..) within \"libnatives.so\"
         event up = throws call java Natives.climb(_)
-        event outside = before exec java Natives.twice(_: int)";
+        event outside = before exec java Natives.twice(_: int)
+        event never_called = before exec java Natives.rebind()";
     let job = format!("job() {}{}", "down() c() ".repeat(21), "up() ".repeat(21));
     for jdk in JDKS.iter() {
         let seen = watch(events, natives(jdk, "deep"));
@@ -121,20 +122,20 @@ fn the_cause_of_a_c_program_carries_into_its_jvm_and_back() {
 }
 
 #[test]
-fn both_libraries_in_one_process_report_each_call_once() {
+fn the_agent_alone_or_beside_the_preload_library_reports_each_call_once() {
     let events = listing(
         "event down = before exec java Natives.descend(_) event c = before call c snprintf(..)",
     );
     for jdk in JDKS.iter() {
-        for configured_by_variable in [true, false] {
+        for unset in [&[][..], &["ECHASER_SERVER"], &["ECHASER_SERVER", "LD_PRELOAD"]] {
             let verifier = Verifier::start(&events, None);
             let java = jdk.checked(
                 &java_app("natives", Some("natives")),
                 &format!("{} Natives deep", verifier.agent_option()),
             );
             let mut java = verifier.preload(java);
-            if !configured_by_variable {
-                java.env_remove("ECHASER_SERVER");
+            for variable in unset {
+                java.env_remove(variable);
             }
             assert_eq!(succeed(&mut java).stderr, "");
             assert_eq!(Seen::of(&verifier.stop()).events(), ["down() c()"; 42].join(" "));
