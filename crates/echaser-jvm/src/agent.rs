@@ -12,7 +12,7 @@ use crate::jni::{Jni, Ref};
 use crate::jvmti::Jvmti;
 use crate::types::Types;
 use crate::values::Boxes;
-use crate::{classes, native_methods, support, threads, upcalls};
+use crate::{classes, identity, native_methods, support, threads, upcalls};
 
 pub(crate) struct Agent {
     pub runtime: &'static Runtime,
@@ -67,17 +67,20 @@ fn subscribe(agent: &Agent) -> Option<()> {
     let jvmti = agent.jvmti;
     jvmti.add_capabilities(|wanted| {
         wanted.set_can_retransform_classes(true);
+        wanted.set_can_generate_garbage_collection_events(true);
         wanted.set_can_generate_native_method_bind_events(true);
     })?;
     let mut callbacks = jvmtiEventCallbacks::default();
     callbacks.VMInit = Some(on_init);
     callbacks.ClassFileLoadHook = Some(classes::on_class_file);
     callbacks.NativeMethodBind = Some(native_methods::on_bind);
+    callbacks.GarbageCollectionFinish = Some(identity::on_collection);
     threads::add_callbacks(&mut callbacks);
     jvmti.set_callbacks(&callbacks)?;
     threads::subscribe(jvmti)?;
     if agent.runtime.spec.java_points().next().is_some() {
         jvmti.enable(JVMTI_EVENT_NATIVE_METHOD_BIND)?;
+        jvmti.enable(JVMTI_EVENT_GARBAGE_COLLECTION_FINISH)?;
     }
     // The class hook waits until then, because an early one turns class-data sharing off.
     jvmti.enable(JVMTI_EVENT_VM_INIT)

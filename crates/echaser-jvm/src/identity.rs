@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashTable;
+use jvmti_bindings::sys::jvmti::jvmtiEnv;
 
 use crate::agent::Agent;
 use crate::jni::{Jni, Ref};
@@ -24,11 +25,19 @@ struct Known {
 struct Shard {
     objects: HashTable<Known>,
     sweep_at: usize,
+    collections_seen: u64,
 }
 
-static TABLE: [Mutex<Shard>; SHARDS] =
-    [const { Mutex::new(Shard { objects: HashTable::new(), sweep_at: FIRST_SWEEP }) }; SHARDS];
+static TABLE: [Mutex<Shard>; SHARDS] = [const {
+    Mutex::new(Shard { objects: HashTable::new(), sweep_at: FIRST_SWEEP, collections_seen: 0 })
+}; SHARDS];
 static LAST_ID: AtomicU64 = AtomicU64::new(0);
+static COLLECTIONS: AtomicU64 = AtomicU64::new(0);
+
+/// No JNI may be used here, so the sweep is left to the next new object.
+pub(crate) extern "system" fn on_collection(_: *mut jvmtiEnv) {
+    COLLECTIONS.fetch_add(1, Relaxed);
+}
 
 /// `identity_hash` is that of `System.identityHashCode`.
 pub(crate) fn of(agent: &Agent, jni: Jni, object: Ref, identity_hash: i32) -> u64 {
@@ -39,8 +48,7 @@ pub(crate) fn of(agent: &Agent, jni: Jni, object: Ref, identity_hash: i32) -> u6
     {
         return known.id;
     }
-    let collected =
-        if shard.objects.len() < shard.sweep_at { Vec::new() } else { shard.sweep(jni) };
+    let collected = shard.sweep_if_due(jni);
     let id = LAST_ID.fetch_add(1, Relaxed) + 1;
     shard
         .objects
@@ -51,11 +59,16 @@ pub(crate) fn of(agent: &Agent, jni: Jni, object: Ref, identity_hash: i32) -> u6
 }
 
 impl Shard {
-    /// Sweeping when the table has doubled makes the cost for each object constant.
-    fn sweep(&mut self, jni: Jni) -> Vec<u64> {
+    /// Waiting for the table to grow by a quarter makes the cost for each object constant.
+    fn sweep_if_due(&mut self, jni: Jni) -> Vec<u64> {
+        let collections = COLLECTIONS.load(Relaxed);
+        if self.objects.len() < self.sweep_at || collections == self.collections_seen {
+            return Vec::new();
+        }
+        self.collections_seen = collections;
         let dead = self.objects.extract_if(|known| jni.is_same(known.weak, Ref::NULL));
         let ids = dead.inspect(|known| jni.delete_weak(known.weak)).map(|known| known.id).collect();
-        self.sweep_at = FIRST_SWEEP.max(2 * self.objects.len());
+        self.sweep_at = FIRST_SWEEP.max(self.objects.len() * 5 / 4);
         ids
     }
 }

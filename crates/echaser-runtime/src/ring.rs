@@ -16,7 +16,7 @@ use crate::native::prefetch_for_writing;
 pub(crate) const WORDS: u64 = 1 << 19;
 
 /// The sender has zeroed the words ahead, so they are in its cache, and a reservation would wait.
-const PREFETCH_WORDS: u64 = 64;
+const PREFETCH_WORDS: u64 = 256;
 
 /// Keeps what different threads write on different cache lines.
 #[repr(align(128))]

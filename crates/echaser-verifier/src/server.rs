@@ -154,6 +154,10 @@ impl Shared {
         loop {
             let clock = self.with(|session| session.clock())?;
             let _ = acks.send(Ok(v1::Ack { sequence, clock, window: offer.take() })).await;
+            // The answer goes out first, so that the process fills its next batch meanwhile.
+            tokio::task::yield_now().await;
+            self.with(Session::merge)?;
+            self.wait_until(|session| session.queued_bytes(id) <= MAX_QUEUED_BYTES).await;
             let Some(mut batch) = batches.message().await? else { return Ok(()) };
             if let length @ 1.. = batch.bytes_in_window as usize {
                 let records = window
@@ -167,8 +171,7 @@ impl Shared {
                 offer = window.as_ref().map(SharedFile::describe);
             }
             sequence = batch.sequence;
-            self.with(|session| session.accept(id, batch))?.map_err(refusal)?;
-            self.wait_until(|session| session.queued_bytes(id) <= MAX_QUEUED_BYTES).await;
+            self.with(|session| session.queue(id, batch))?.map_err(refusal)?;
         }
     }
 }

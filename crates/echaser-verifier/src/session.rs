@@ -114,12 +114,16 @@ impl Session {
 
     /// Queues a batch, and judges all that can be judged now. A malformed batch ends its stream.
     pub fn accept(&mut self, id: StreamId, batch: v1::Batch) -> Result<(), Malformed> {
-        let queued = self.enqueue(id, batch);
-        if let Err(fault) = &queued {
-            self.end(id, Some((format!("its stream was refused: {fault}"), false)));
-        }
+        let queued = self.queue(id, batch);
         self.merge();
         queued
+    }
+
+    /// The first half of [`Session::accept`].
+    pub(crate) fn queue(&mut self, id: StreamId, batch: v1::Batch) -> Result<(), Malformed> {
+        self.enqueue(id, batch).inspect_err(|fault| {
+            self.end(id, Some((format!("its stream was refused: {fault}"), false)));
+        })
     }
 
     fn enqueue(&mut self, id: StreamId, batch: v1::Batch) -> Result<(), Malformed> {
@@ -211,7 +215,7 @@ impl Session {
         waited_for.min_by_key(|(_, stream)| (stream.clock, stream.rank)).map(|(id, _)| *id)
     }
 
-    fn merge(&mut self) {
+    pub(crate) fn merge(&mut self) {
         while let Some(id) = self.next_stream() {
             let Some(stream) = self.streams.get_mut(&id) else { return };
             match stream.queue.pop_front() {

@@ -9,11 +9,12 @@ use std::io::Write;
 use std::process::Command;
 use std::time::Instant;
 
+use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
 use support::*;
 
 const PAIRS: usize = 9;
-const WARM_UP_ROUNDS: usize = 10;
-const ROUNDS: usize = 21;
+const WARM_UP_ROUNDS: usize = 20;
+const ROUNDS: usize = 31;
 
 /// Wildcards, subtypes and C probes, so that every class and library has to be looked at.
 const UNWATCHED: &str = "
@@ -97,10 +98,16 @@ fn bench(jdk: &Jdk, arguments: &str) -> Command {
 }
 
 /// Two JVMs take turns round by round, because a shared machine's speed drifts within seconds.
+/// Each pair of JVMs gives its round with the median ratio.
 fn timed(jdk: &Jdk, name: &str, spec: &str, workload: &str) {
     let pair = |_| {
-        let (files, mut java) =
-            (Files::new(spec), bench(jdk, &format!("-XX:+UseSerialGC -Xms256m Bench {workload}")));
+        let (files, mut java) = (
+            Files::new(spec),
+            bench(
+                jdk,
+                &format!("-XX:+UseSerialGC -Xms64m -Xmx64m -XX:+AlwaysPreTouch Bench {workload}"),
+            ),
+        );
         let mut jvms = [start(&mut files.run("", &java)), start(&mut java)];
         let rounds = in_turn(WARM_UP_ROUNDS + ROUNDS, |watched| {
             let jvm = &mut jvms[usize::from(!watched)];
@@ -109,9 +116,20 @@ fn timed(jdk: &Jdk, name: &str, spec: &str, workload: &str) {
         });
         let [watched, _bare] = jvms;
         passed(files.outcome(watched.finish()));
-        [0, 1].map(|side| median(rounds[WARM_UP_ROUNDS..].iter().map(|round| round[side])).0)
+        let mut rounds = rounds[WARM_UP_ROUNDS..].to_vec();
+        rounds.sort_by(|one, other| (one[1] / one[0]).total_cmp(&(other[1] / other[0])));
+        rounds[ROUNDS / 2]
     };
     print_row(name, "ns", &(0..PAIRS).map(pair).collect::<Vec<_>>());
+}
+
+/// On one core, the verifier too: the cores of a shared machine differ by more than is measured here.
+fn unwatched(jdk: &Jdk) {
+    let (all, mut one) = (sched_getaffinity(None).unwrap(), CpuSet::new());
+    one.set(sched_getcpu());
+    sched_setaffinity(None, &one).unwrap();
+    timed(jdk, "unwatched code", UNWATCHED, "unwatched");
+    sched_setaffinity(None, &all).unwrap();
 }
 
 fn rmi(jdk: &Jdk) {
@@ -134,15 +152,17 @@ fn rmi(jdk: &Jdk) {
 }
 
 fn memory(jdk: &Jdk) {
-    let rows = [("peak memory, 1 and 10 million events: JVM", "MB"), ("the same: verifier", "MB")];
-    compare(&rows, 3, |longer| {
-        let events = if longer { 10_000_000 } else { 1_000_000 };
-        let java = bench(jdk, &format!("-Xms16m -Xmx16m -Xmn4m Bench short-lived {events}"));
-        numbers(&passed(run(SHORT_LIVED, &java)))
-            .iter()
-            .map(|kilobytes| kilobytes / 1024.0)
-            .collect()
-    });
+    for (heap, options, pairs) in [("16 MB", "-Xms16m -Xmx16m -Xmn4m", 3), ("default", "", 1)] {
+        let name = format!("memory, 1 and 10 million events, {heap} heap: JVM");
+        compare(&[(&name, "MB"), ("the same: verifier", "MB")], pairs, |longer| {
+            let events = if longer { 10_000_000 } else { 1_000_000 };
+            let java = bench(jdk, &format!("{options} Bench short-lived {events}"));
+            numbers(&passed(run(SHORT_LIVED, &java)))
+                .iter()
+                .map(|kilobytes| kilobytes / 1024.0)
+                .collect()
+        });
+    }
 }
 
 fn start_up(jdk: &Jdk) {
@@ -160,7 +180,7 @@ fn main() {
     let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
     type Case = fn(&Jdk);
     let cases: [(&str, Case); 7] = [
-        ("unwatched", |jdk| timed(jdk, "unwatched code", UNWATCHED, "unwatched")),
+        ("unwatched", unwatched),
         ("native", |jdk| {
             timed(jdk, "native call with two exec events", &native_spec("exec"), "native")
         }),
