@@ -76,10 +76,8 @@ pub(crate) fn transform(agent: &Agent, name: &str, class_file: &[u8]) -> Option<
     }
     let result = instrument(class_file, &agent.runtime.spec, agent);
     let result = result.inspect_err(|reason| {
-        // The JVM rejects a class that is really malformed, and then nothing in it runs unseen.
-        let is_newer_format =
-            class_file.get(6..8).is_some_and(|major| major > &69u16.to_be_bytes()[..]);
-        if is_newer_format && class_file.starts_with(&[0xca, 0xfe, 0xba, 0xbe]) {
+        // The JVM may accept what we cannot read, unless it is no class file at all.
+        if class_file.starts_with(&[0xca, 0xfe, 0xba, 0xbe]) {
             agent
                 .runtime
                 .add_gap(None, &format!("{} has no probes: {reason}", name.replace('/', ".")));
