@@ -174,7 +174,7 @@ impl Instances {
         id
     }
 
-    pub fn remove(&mut self, id: InstanceId) {
+    pub fn remove(&mut self, id: InstanceId) -> Instance {
         let domain = self[id].domain;
         let (slots, Domain { table, indexes }) =
             (&mut self.slots, &mut self.domains[domain as usize]);
@@ -194,8 +194,8 @@ impl Instances {
                 entry.remove();
             }
         }
-        self[id] = Instance::default();
         self.free.push(id);
+        std::mem::take(&mut self[id])
     }
 }
 

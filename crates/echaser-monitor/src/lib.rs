@@ -17,6 +17,7 @@ mod doubt;
 mod event;
 mod instances;
 mod outcome;
+mod shelf;
 mod slice;
 mod slicer;
 mod trace;
@@ -109,7 +110,7 @@ impl Monitor {
         }
     }
 
-    /// How many full and partial bindings are held.
+    /// How many full and partial bindings are held. Those that share their memory count as one.
     pub fn live_slices(&self) -> usize {
         self.slicers.iter().map(Slicer::live).sum()
     }

@@ -33,7 +33,7 @@ pub struct Violation {
 }
 
 /// How one slice went wrong.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Finding {
     pub kind: Kind,
     /// The offending event's position, if an event decided it.
@@ -45,7 +45,7 @@ pub struct Finding {
     pub trace: Trace,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
     Unexpected,
     Unfinished,

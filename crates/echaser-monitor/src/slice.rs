@@ -8,7 +8,7 @@ use crate::doubt::Doubt;
 use crate::instances::Mask;
 use crate::{Event, Finding, Kind, Outcome, Trace, Violation};
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Phase {
     /// No event has begun the slice.
     #[default]
@@ -18,7 +18,7 @@ pub(crate) enum Phase {
     Silent,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Slice {
     pub phase: Phase,
     /// The parameters that the slice's own events have bound.
@@ -29,7 +29,7 @@ pub(crate) struct Slice {
 }
 
 /// What was found before every parameter was bound. It is reported if they ever are.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Deferred {
     count: u64,
     findings: Vec<Arc<Finding>>,

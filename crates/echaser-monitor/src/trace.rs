@@ -10,17 +10,18 @@ use crate::{Event, Origin, Place};
 const FIRST: usize = 4;
 pub(crate) const LATEST: usize = 16;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Trace {
     /// The first events, then a circular buffer of the latest.
     steps: Vec<Step>,
     length: usize,
+    forgotten: usize,
 }
 
 /// An [`Event`] that a trace has kept.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Step {
-    /// The event's 1-based position among all events.
+    /// The event's 1-based position among all events, or 0 if that was not kept.
     pub position: u64,
     pub kind: EventId,
     pub arguments: SmallVec<[Value; 2]>,
@@ -78,6 +79,23 @@ impl Trace {
             self.steps.reserve_exact(self.length.clamp(2, FIRST + LATEST - self.length + 1));
         }
         self.steps.push(Step::new(position, event));
+    }
+
+    /// Makes this the trace of another value. Traces that differ only in their value become equal.
+    pub(crate) fn rename(&mut self, old: &Value, new: &Value) {
+        for step in &mut self.steps {
+            step.position = 0;
+            step.arguments.iter_mut().filter(|own| own.is(old)).for_each(|own| own.assign(new));
+        }
+    }
+
+    pub(crate) fn forget(&mut self) {
+        *self = Trace { forgotten: self.forgotten + self.length, ..Trace::default() };
+    }
+
+    /// How many events came before the first one here.
+    pub fn forgotten(&self) -> usize {
+        self.forgotten
     }
 
     pub fn first(&self) -> &[Step] {

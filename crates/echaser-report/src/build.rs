@@ -73,8 +73,11 @@ fn violation(
     let (property, finding) = (&spec.properties[found.property], &found.finding);
     let mut trace: Vec<_> =
         finding.trace.steps().map(|step| entry(spec, step, directory)).collect();
-    if finding.trace.omitted() > 0 {
-        trace[finding.trace.first().len()].omitted_before = Some(finding.trace.omitted());
+    let kept = &finding.trace;
+    for (position, count) in [(0, kept.forgotten()), (kept.first().len(), kept.omitted())] {
+        if let (Some(entry), 1..) = (trace.get_mut(position), count) {
+            entry.omitted_before = Some(count);
+        }
     }
     // Every event carries a thread and a process, so the trace has their names.
     let named = |value: &Value| match (value, trace.first()) {

@@ -11,14 +11,15 @@ use echaser_spec::{Outlook, Property, Spec, StateId, Value};
 use hashbrown::{HashMap, HashSet};
 
 use crate::doubt::Doubt;
-use crate::instances::{Binding, InstanceId, Instances, Mask, parameters};
+use crate::instances::{Binding, Instance, InstanceId, Instances, Mask, parameters};
+use crate::shelf::Shelf;
 use crate::slice::{Judge, Phase, Slice};
 use crate::{Event, Outcome};
 use shortcuts::Shortcuts;
 
 /// The instance that binds nothing. It always exists.
 const ROOT: InstanceId = 0;
-/// Slices that are back at their start keep their history until there are this many slices.
+/// Settled slices are left as they are until there are this many slices.
 const RESTING_ALLOWANCE: usize = 1 << 14;
 
 pub(crate) struct Slicer {
@@ -34,6 +35,7 @@ struct Bindings {
     /// The parameters that each symbol carries.
     carried: Vec<Mask>,
     instances: Instances,
+    shelf: Shelf,
     found: Vec<InstanceId>,
     /// The full instance that was stepped last, if it is running and has bound everything.
     recent: Option<InstanceId>,
@@ -53,11 +55,12 @@ impl Slicer {
         let mut instances = Instances::new(&carried, all);
         let unbound = Binding::from_elem(Value::Null, property.parameters.len());
         instances.insert(0, unbound, 0, Slice::default());
-        let (found, at_risk) = Default::default();
+        let (shelf, found, at_risk) = Default::default();
         let bindings = Bindings {
             all,
             carried,
             instances,
+            shelf,
             found,
             recent: None,
             sweep_at: RESTING_ALLOWANCE,
@@ -77,7 +80,7 @@ impl Slicer {
     }
 
     pub fn live(&self) -> usize {
-        self.bindings.instances.len() - 1
+        self.bindings.instances.len() - 1 + self.bindings.shelf.size()
     }
 
     fn observe_generally(&mut self, symbol: usize, event: &Event, outcome: &mut Outcome) {
@@ -93,7 +96,14 @@ impl Slicer {
         {
             return bindings.step(id, &mut judge, symbol, event);
         }
-        bindings.sweep(judge.property);
+        bindings.sweep(&judge);
+        if carried == 1
+            && let Some(slice) = bindings.shelf.take(value(0))
+        {
+            let binding = Binding::from_elem(value(0).clone(), 1);
+            let id = bindings.instances.insert(carried, binding, 0, slice);
+            return bindings.step(id, &mut judge, symbol, event);
+        }
         bindings.join(judge.property, symbol, value);
         let mut found = std::mem::take(&mut bindings.found);
         for &domain in bindings.instances.masks.iter().filter(|&&d| d & carried == carried) {
@@ -108,6 +118,9 @@ impl Slicer {
 
     pub fn gone(&mut self, value: &Value, outcome: &mut Outcome) {
         let (bindings, mut judge) = self.parts(outcome);
+        if bindings.shelf.remove(value).is_some() {
+            return;
+        }
         let mut found = std::mem::take(&mut bindings.found);
         for &domain in bindings.instances.masks.iter().rev() {
             for parameter in parameters(domain) {
@@ -120,6 +133,7 @@ impl Slicer {
 
     pub fn process_gone(&mut self, process: u32, outcome: &mut Outcome) {
         let (bindings, mut judge) = self.parts(outcome);
+        bindings.shelf.process_gone(process);
         let instances = &bindings.instances;
         let is_gone = |bound: &Value| bound.process() == Some(process);
         let mut found: Vec<_> =
@@ -141,7 +155,7 @@ impl Slicer {
             .ids(judge.all)
             .filter(|&id| instances[id].slice.is_unfinished(&judge))
             .collect();
-        unfinished.sort_by_key(|&id| (began(instances, id), id));
+        unfinished.sort_by_cached_key(|&id| (began(instances, id), id));
         for id in unfinished {
             let instance = &mut instances[id];
             instance.slice.end(&mut judge, &instance.binding, None);
@@ -208,7 +222,7 @@ impl Bindings {
         judge: &mut Judge,
         is_gone: impl Fn(&Value) -> bool,
     ) {
-        found.sort_by_key(|&id| {
+        found.sort_by_cached_key(|&id| {
             (self.instances[id].domain.count_ones(), began(&self.instances, id), id)
         });
         found.dedup();
@@ -257,22 +271,30 @@ impl Bindings {
             || !*self.at_risk.entry((slice.state, gone)).or_insert_with(assess)
     }
 
-    /// Forgets slices that are back at their start, which differ from none only in their history.
-    fn sweep(&mut self, property: &Property) {
+    /// Forgets slices that are back at their start, which differ from none only in their history,
+    /// and shelves the others that could end without a violation.
+    fn sweep(&mut self, judge: &Judge) {
         if self.instances.len() < self.sweep_at {
             return;
         }
-        let rests = property.automaton.state(0).outlook == Outlook::Satisfied;
-        if rests
-            && !property.has_from
-            && self.all != 0
-            && self.carried.iter().all(|&c| c == self.all)
-        {
-            let mut resting: Vec<_> = self.instances.ids(self.all).collect();
-            resting.retain(|&id| self.instances[id].slice.state == 0);
-            resting.into_iter().for_each(|id| self.instances.remove(id));
+        if self.all != 0 && self.carried.iter().all(|&carried| carried == self.all) {
+            self.shelf.tidy();
+            let mut settled: Vec<_> = self.instances.ids(self.all).collect();
+            settled.retain(|&id| !self.instances[id].slice.is_unfinished(judge));
+            settled.sort_unstable();
+            for id in settled {
+                let Instance { slice, binding, .. } = &self.instances[id];
+                if slice.state == 0 && slice.phase == Phase::Running && !judge.property.has_from {
+                    self.instances.remove(id);
+                } else if self.all == 1 && Shelf::fits(&binding[0]) {
+                    let Instance { slice, binding, .. } = self.instances.remove(id);
+                    self.shelf.put(&binding[0], slice);
+                }
+            }
         }
-        self.sweep_at = RESTING_ALLOWANCE.max(2 * self.instances.len());
+        // Objects that keep coming back are cheaper off the shelf.
+        let in_use = self.instances.len() + std::mem::take(&mut self.shelf.returns);
+        self.sweep_at = RESTING_ALLOWANCE.max(2 * in_use);
     }
 }
 
