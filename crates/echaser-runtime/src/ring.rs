@@ -83,7 +83,12 @@ impl Ring {
                 record::CLOCK => clock = clock.max(self.at(position + 1).load(Relaxed)),
                 _ => {}
             }
-            position += header.words() as u64;
+            let length = header.words() as u64;
+            position += length;
+            // A loop's records tend to be of one length, and then no load waits for the last.
+            while position < end && Header(self.at(position).load(Acquire)).is_event_of(length) {
+                position += length;
+            }
         }
         let mut bytes = Vec::with_capacity((position - start) as usize * 8);
         let wrap = position.min((start + 1).next_multiple_of(WORDS));

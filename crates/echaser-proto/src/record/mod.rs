@@ -50,6 +50,11 @@ impl Header {
     }
 
     #[inline]
+    pub fn is_event_of(self, words: u64) -> bool {
+        self.tag() >= FIRST_SITE && self.0 as u16 == words as u16
+    }
+
+    #[inline]
     pub fn slot(self) -> u32 {
         (self.0 >> 40) as u32
     }
