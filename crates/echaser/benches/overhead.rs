@@ -152,10 +152,12 @@ fn rmi(jdk: &Jdk) {
 }
 
 fn memory(jdk: &Jdk) {
-    for (heap, options, pairs) in [("16 MB", "-Xms16m -Xmx16m -Xmn4m", 3), ("default", "", 1)] {
-        let name = format!("memory, 1 and 10 million events, {heap} heap: JVM");
+    for (heap, options, millions, pairs) in
+        [("16 MB", "-Xms16m -Xmx16m -Xmn4m", 1, 3), ("default", "", 1, 3), ("default", "", 10, 1)]
+    {
+        let name = format!("memory, {millions} and {millions}0 million events, {heap} heap: JVM");
         compare(&[(&name, "MB"), ("the same: verifier", "MB")], pairs, |longer| {
-            let events = if longer { 10_000_000 } else { 1_000_000 };
+            let events = millions * if longer { 10_000_000 } else { 1_000_000 };
             let java = bench(jdk, &format!("{options} Bench short-lived {events}"));
             numbers(&passed(run(SHORT_LIVED, &java)))
                 .iter()

@@ -63,12 +63,18 @@ fn libraries_are_never_taken_from_where_others_can_write() {
 #[ignore = "needs git, and builds everything again"]
 fn cargo_install_from_git_works_with_the_checkout_deleted() {
     let (checkout, root, build) = (scratch(), scratch(), scratch());
-    succeed(
-        Command::new("git")
-            .args(["clone", "--quiet"])
-            .arg(Path::new(TEST_APPS).join(".."))
-            .arg(checkout.path()),
-    );
+    // A new repository of the files as they stand, which need not be committed or in one at all.
+    for step in
+        ["init", "add --all", "-c user.name=test -c user.email= commit --no-gpg-sign -m test"]
+    {
+        succeed(
+            Command::new("git")
+                .args(step.split(' '))
+                .current_dir(Path::new(TEST_APPS).join(".."))
+                .env("GIT_DIR", checkout.path())
+                .env("GIT_WORK_TREE", "."),
+        );
+    }
     let mut install = Command::new(env!("CARGO"));
     install.args([
         "install",

@@ -166,10 +166,29 @@ fn collected_objects_end_their_slices_and_only_the_leak_is_blamed() {
                 property Closed(h) { expect open close }";
     for jdk in JDKS.iter() {
         let outcome =
-            run(spec, &jdk.java(&java_app("probes", None), "-Xmx8m shop.Handles 200000 199000"));
+            run(spec, &jdk.java(&java_app("probes", None), "-Xmx8m shop.Handles 200000 199000 0"));
         assert_verdict(&outcome, "violation", 399_999, 1);
         assert_eq!(outcome.report["violation_count"], 1);
         assert_eq!(outcome.report["violations"][0]["binding"]["h"], "object#1001");
+    }
+}
+
+#[test]
+fn an_object_that_comes_back_late_has_its_history_or_a_count_of_it() {
+    // With a cause for each object no two histories are alike, and the later ones are not kept.
+    for (clause, kept, omitted) in [("", 3, None), ("starts cause", 1, Some(2))] {
+        let spec = format!(
+            "event open(h) = before call java shop.Handles.Handle.open() on h {clause}
+             event close(h) = before call java shop.Handles.Handle.close() on h
+             property Closed(h) {{ expect open close }}"
+        );
+        let without_collections = "-Xms512m -Xmn256m shop.Handles 100000 0 50000";
+        let outcome = run(&spec, &JDKS[0].java(&java_app("probes", None), without_collections));
+        assert_verdict(&outcome, "violation", 200_001, 1);
+        assert_eq!(outcome.report["violation_count"], 1);
+        let trace = outcome.report["violations"][0]["trace"].as_array().unwrap();
+        assert_eq!((trace.len(), trace[0]["omitted_before"].as_u64()), (kept, omitted));
+        assert!(trace.iter().all(|entry| entry["args"]["h"] == "object#50001"), "{outcome}");
     }
 }
 
