@@ -71,9 +71,8 @@ fn violation(
     directory: &mut dyn Directory,
 ) -> Violation {
     let (property, finding) = (&spec.properties[found.property], &found.finding);
-    let mut trace: Vec<_> =
-        finding.trace.steps().map(|step| entry(spec, step, directory)).collect();
     let kept = &finding.trace;
+    let mut trace: Vec<_> = kept.steps().map(|step| entry(spec, step, directory)).collect();
     for (position, count) in [(0, kept.forgotten()), (kept.first().len(), kept.omitted())] {
         if let (Some(entry), 1..) = (trace.get_mut(position), count) {
             entry.omitted_before = Some(count);

@@ -20,7 +20,7 @@ use shortcuts::Shortcuts;
 /// The instance that binds nothing. It always exists.
 const ROOT: InstanceId = 0;
 /// Settled slices are left as they are until there are this many slices.
-const RESTING_ALLOWANCE: usize = 1 << 14;
+const SETTLED_ALLOWANCE: usize = 1 << 14;
 
 pub(crate) struct Slicer {
     spec: Arc<Spec>,
@@ -63,7 +63,7 @@ impl Slicer {
             shelf,
             found,
             recent: None,
-            sweep_at: RESTING_ALLOWANCE,
+            sweep_at: SETTLED_ALLOWANCE,
             at_risk,
         };
         let shortcuts = Shortcuts::new(property, spec.events.len());
@@ -294,7 +294,7 @@ impl Bindings {
         }
         // Objects that keep coming back are cheaper off the shelf.
         let in_use = self.instances.len() + std::mem::take(&mut self.shelf.returns);
-        self.sweep_at = RESTING_ALLOWANCE.max(2 * in_use);
+        self.sweep_at = SETTLED_ALLOWANCE.max(2 * in_use);
     }
 }
 

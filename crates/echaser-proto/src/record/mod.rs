@@ -51,7 +51,7 @@ impl Header {
 
     #[inline]
     pub fn is_event_of(self, words: u64) -> bool {
-        self.tag() >= FIRST_SITE && self.0 as u16 == words as u16
+        self.tag() >= FIRST_SITE && self.words() as u64 == words
     }
 
     #[inline]
